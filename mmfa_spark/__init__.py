@@ -1,0 +1,1 @@
+"""Find what happened, where and when, in a Twitter archive."""
