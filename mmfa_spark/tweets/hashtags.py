@@ -35,3 +35,8 @@ def has_hash_sign(text: Column) -> Column:
 def hashtags_in(text: Column) -> Column:
     """The text's hashtags as written, in order, without their signs."""
     return F.regexp_extract_all(without_links(text), F.lit(_HASHTAG), 1)
+
+
+def without_hashtags(text: Column) -> Column:
+    """The text with a space in place of each hashtag."""
+    return F.regexp_replace(text, _HASHTAG, " ")

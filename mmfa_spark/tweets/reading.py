@@ -1,78 +1,183 @@
-"""A first reader, for clean CSV and v1.1 JSON lines only."""
+"""Reading any mix of inputs into the tweet table, with an account of every record."""
 
-from dataclasses import dataclass
-from typing import Any
+from __future__ import annotations
 
+import logging
+import re
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Self
+
+from py4j.protocol import Py4JJavaError
+from pyspark import RDD
+from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
-from pyspark.sql import functions as F
 
+from mmfa_spark._session import require_classic
 from mmfa_spark.errors import InputError
+from mmfa_spark.tweets import frames, transport
+from mmfa_spark.tweets.account import Account, merged
+from mmfa_spark.tweets.decode.problems import Ambiguous
+from mmfa_spark.tweets.decode.rows import Row
+from mmfa_spark.tweets.decode.tally import Tally
+from mmfa_spark.tweets.listing import InputFile, Inputs, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.store import Store
 from mmfa_spark.tweets.table import TWEET_SCHEMA
+from mmfa_spark.tweets.typed import ROW_SCHEMA, in_window, tally_of_table, tidied, typed
 
+log = logging.getLogger(__name__)
 
-@dataclass
-class Account:
-    tweets: int
-    with_point: int
-
-    def to_json(self) -> dict[str, Any]:
-        return {"tweets": self.tweets, "with_point": self.with_point, "with_box": 0, "skipped": {}}
-
-    def to_text(self) -> str:
-        return f"{self.tweets:,} tweets"
+# Below this, a shuffle costs more than the idle cores that it would put to work.
+_SPREAD_BYTES = 8 << 20
+_RAISED = re.compile(r"^mmfa_spark[\w.]*\.(InputError|Ambiguous): (.*)$", re.MULTILINE)
+_UNREADABLE = re.compile(r"(?:error while reading file|read footer for file:?) (\S+)")
 
 
 @dataclass
 class Reading:
-    tweets: DataFrame
-    account: Account
+    """The tweets and their account. Leaving the `with` block frees what Spark has cached."""
 
-    def __enter__(self) -> "Reading":
+    # The tweet table with a further column, `geotag`.
+    located: DataFrame
+    account: Account
+    _cached: list[DataFrame] = field(default_factory=list, repr=False)
+
+    @property
+    def tweets(self) -> DataFrame:
+        """The table of `TWEET_SCHEMA`, cheap to scan again."""
+        return self.located.select(TWEET_SCHEMA.names)
+
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.tweets.unpersist()
+        self.close()
+
+    def close(self) -> None:
+        while self._cached:
+            self._cached.pop().unpersist()
 
 
-def tweets_from_frame(frame: DataFrame, options: ReadOptions | None = None) -> DataFrame:
-    return frame.select(*[F.col(f.name).cast(f.dataType) for f in TWEET_SCHEMA])
+def read_tweets(
+    spark: SparkSession, paths: Paths | DataFrame, options: ReadOptions | None = None
+) -> Reading:
+    """Read files, globs, folders and stores, or a DataFrame.
+
+    Raises InputError if there are no tweets, or if the input is damaged or ambiguous.
+    """
+    require_classic(spark)
+    inputs = paths if isinstance(paths, DataFrame) else list_inputs(paths)
+    return read_inputs(spark, inputs, options or ReadOptions(), may_be_empty=False)
 
 
-def read_tweets(spark: SparkSession, paths: Any, options: ReadOptions | None = None) -> Reading:
-    reader = spark.read.option("recursiveFileLookup", True)
-    if isinstance(paths, DataFrame):
-        raw = paths
-    elif ".csv" in str(paths[0]):
-        schema = (
-            "id string, created_at timestamp, author string, text string, lat double, lon double"
-        )
-        raw = reader.csv([str(p) for p in paths], schema, header=True, multiLine=True, escape='"')
-        raw = raw.withColumn("is_retweet", F.col("text").rlike(r"^RT @\w+:"))
-    else:
-        schema = "id_str string, created_at string, user struct<id_str:string>, text string, coordinates struct<coordinates:array<double>>, retweeted_status struct<id_str:string>"
-        raw = reader.json([str(p) for p in paths], schema).selectExpr(
-            "id_str id",
-            "to_timestamp(substr(created_at, 5), 'MMM dd HH:mm:ss Z yyyy') created_at",
-            "user.id_str author",
-            "text",
-            "coordinates.coordinates[1] lat",
-            "coordinates.coordinates[0] lon",
-            "retweeted_status is not null is_retweet",
-        )
-    text = F.expr("replace(replace(replace(text, '&lt;', '<'), '&gt;', '>'), '&amp;', '&')")
-    tweets = tweets_from_frame(raw.where("text is not null").withColumn("text", text))
-    tweets = tweets.repartition(spark.sparkContext.defaultParallelism).persist()
-    account = Account(*tweets.agg(F.count("*"), F.count("lat")).collect()[0])
-    if not account.tweets:
-        raise InputError("No tweets were found.")
-    return Reading(tweets, account)
+def read_inputs(
+    spark: SparkSession, inputs: Inputs | DataFrame, options: ReadOptions, *, may_be_empty: bool
+) -> Reading:
+    reader = _Reader(spark, options)
+    try:
+        if isinstance(inputs, DataFrame):
+            files = 0
+            reader.add_frame(inputs)
+        else:
+            files = len(inputs.files) + len(inputs.stores)
+            reader.add_inputs(inputs)
+        account = Account(reader.tally, files)
+        account.require_sound(options)
+        if not may_be_empty:
+            account.require_tweets()
+    except BaseException:
+        reader.release()
+        raise
+    for warning in account.warnings:
+        log.warning("%s", warning)
+    tables = reader.tables or [typed(spark.createDataFrame([], ROW_SCHEMA))]
+    return Reading(reduce(DataFrame.union, tables), account, reader.cached)
 
 
-def inspect(spark: SparkSession, paths: Any, options: ReadOptions) -> Account:
-    with read_tweets(spark, paths, options) as reading:
-        return reading.account
+class _Reader:
+    def __init__(self, spark: SparkSession, options: ReadOptions) -> None:
+        self._spark = spark
+        self._options = options
+        self.tables: list[DataFrame] = []
+        self.cached: list[DataFrame] = []
+        self.tally = Tally()
 
+    def release(self) -> None:
+        while self.cached:
+            self.cached.pop().unpersist()
 
-def ingest(spark: SparkSession, paths: Any, store: str, options: ReadOptions) -> Account:
-    raise NotImplementedError
+    def add_frame(self, frame: DataFrame) -> None:
+        options = self._options
+        if frames.is_tweet_table(frame, options):
+            table = tidied(frame).where(in_window(options))
+            self.tally.add(tally_of_table(frame, options))
+            # The user's frame may be costly to compute. Their own cache of it is left alone.
+            self.cached.append(table.persist())
+            self.tables.append(table)
+        elif (record := frames.as_json(frame, options)) is not None:
+            self._add_rows([frames.frame_rows(frame, record, frames.FRAME, "DataFrame", options)])
+        else:
+            raise InputError(f"The DataFrame holds no tweets: {frames.lacks_text(frame)}.")
+
+    def add_inputs(self, inputs: Inputs) -> None:
+        self.tally.passed_over.update(inputs.passed_over)
+        stores = [Store.open(location) for location in inputs.stores]
+        try:
+            if inputs.files:
+                self._add_files(inputs.files)
+            for store in stores:
+                table, tally = store.read(self._spark, self._options)
+                self.tables.append(table)
+                self.tally.add(tally)
+        except (Py4JJavaError, PySparkException) as error:
+            unreadable = _UNREADABLE.search(str(error))
+            if unreadable is None:
+                raise
+            cause = re.findall(r"^Caused by: (.*)$", str(error), re.MULTILINE) or ["no cause given"]
+            raise InputError(
+                f"Spark cannot read {unreadable[1].rstrip('.')}: {cause[-1]:.300}. If it is "
+                "damaged, fetch it again; --salvage reads an archive as far as it goes."
+            ) from error
+
+    def _add_files(self, files: list[InputFile]) -> None:
+        spark, options = self._spark, self._options
+        is_parquet = [file.is_parquet for file in files]
+        parquet = [file for file, found in zip(files, is_parquet, strict=True) if found]
+        others = [file for file, found in zip(files, is_parquet, strict=True) if not found]
+        parts = frames.parquet_rows(spark, parquet, options, self.tally) if parquet else []
+        spread = sum(file.source.size for file in files) > _SPREAD_BYTES
+        try:
+            rows = transport.decoded(spark, others, options, shares=True)
+            seen = self._add_rows(parts + rows, spread=spread)
+        except Ambiguous:
+            # The one row that settles it may have fallen to another task.
+            self.release()
+            rows = transport.decoded(spark, others, options, shares=False)
+            seen = self._add_rows(parts + rows, spread=True)
+        if lost := sorted({file.source.name for file in others} - seen):
+            raise InputError(f"Spark passed over {lost[0]}. Give it a plainer name.")
+
+    def _add_rows(self, parts: list[RDD[Row]], *, spread: bool = False) -> set[str]:
+        """Decode and cache the rows, in one job. Returns the names of the sources that answered."""
+        if not parts:
+            return set()
+        context = self._spark.sparkContext
+        rdd = parts[0] if len(parts) == 1 else context.union(parts)
+        rows = self._spark.createDataFrame(rdd, ROW_SCHEMA, verifySchema=False)
+        if spread and rdd.getNumPartitions() < context.defaultParallelism:
+            rows = rows.repartition(context.defaultParallelism)
+        self.cached.append(rows.persist())
+        try:
+            noted = rows.where("tally IS NOT NULL").select("tally").collect()
+        except (Py4JJavaError, PySparkException) as error:
+            # Raising in the task stops a long job at once, but brings only a traceback's text.
+            raised = _RAISED.findall(str(error))
+            if not raised:
+                raise
+            kind, message = raised[-1]
+            raise (Ambiguous if kind == "Ambiguous" else InputError)(message) from None
+        tallies = [Tally.loads(row[0]) for row in noted]
+        merged(tallies, self.tally)
+        self.tables.append(typed(rows.where("tally IS NULL")))
+        return {tally.source for tally in tallies}

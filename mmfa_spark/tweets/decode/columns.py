@@ -1,0 +1,105 @@
+"""The names that tools and people give to the columns of a table of tweets."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+# Best first, as `plain` leaves them. Profile fields (user_location, user_created_at,
+# user_timezone) are absent on purpose.
+_NAMES = {
+    "text": "extendedtweetfulltext notetweettext fulltext tweetfulltext text tweettext tweet "
+    "rawcontent content tweetcontent originaltweet originaltext statustext tweetbody tweets "
+    "body message texto texte",
+    "id": "idstr tweetidstr tweetid statusid id",
+    "created_at": "createdat tweetcreatedat tweetcreatedts tweetcreated created createdtime "
+    "createddate createdatutc postedtime postedat datetime datetimeutc tweetdatetime timestamp "
+    "timestamputc timestampms tweettimestamp date dateutc tweetdate tweetat tweettime time "
+    "timeutc fecha datum",
+    "time_of_day": "time timeutc tweettime",
+    "offset": "timezone",
+    "author": "useridstr userid authorid fromuserid userscreenname screenname authorusername "
+    "userusername username author user handle fromuser",
+    "lat": "lat latitude geolat geolatitude tweetlat tweetlatitude coordinateslatitude "
+    "coordinateslat latitud breitengrad",
+    "lon": "lon lng long longitude geolon geolng geolong geolongitude tweetlon tweetlng tweetlong "
+    "tweetlongitude coordinateslongitude coordinateslon coordinateslng longitud längengrad",
+    "coordinates": "coordinatescoordinates geocoordinatescoordinates coordscoords geocoords "
+    "geocoordinates tweetcoord latlon latlng latlong latitudelongitude lonlat lnglat longlat "
+    "longitudelatitude coordinates coordinate coords coord geo geotag geolocation geometry point "
+    "position gps place",
+    "box": "geogeobbox placeboundingboxcoordinates placeboundingbox bboxcoords boundingbox bbox "
+    "placebbox place",
+    "place_type": "geoplacetype placeplacetype placetype",
+    "is_retweet": "isretweet isrt retweet",
+    "original": "retweetid retweetstatusid retweetedstatusid retweetedstatusidstr retweetedstatus "
+    "retweetedtweet retweetedtweetid referencedtweetsretweetedid",
+    "references": "referencedtweets type",
+    "original_text": "retweetedstatusextendedtweetfulltext retweetedstatusfulltext "
+    "retweetedstatustext retweettext",
+}
+NAMES = {field: tuple(names.split()) for field, names in _NAMES.items()}
+
+# Columns that together give away the tool which wrote the table.
+_TOOLS = {
+    "Hydrator": {"tweeturl", "userscreenname", "retweetscreenname"},
+    "twarc-csv": {"conversationid", "authorid", "publicmetricsretweetcount"},
+    "twint": {"conversationid", "timezone", "tweet"},
+    "rtweet": {"statusid", "screenname"},
+}
+# A much-copied Kaggle layout, whose lat and long were looked up from the user's profile.
+_GEOCODED_PROFILE = {"userlocation", "continent", "collectedat"}
+KNOWN = frozenset().union(*NAMES.values(), *_TOOLS.values(), _GEOCODED_PROFILE, {"x", "y"})
+
+
+def plain(name: str) -> str:
+    """A column's name without case, spaces, punctuation or a unit in brackets."""
+    return re.sub(r"(?<=\w)\s*\((?![^)]*lat)[^()]*\)\s*$|[\W_]", "", name.lower())
+
+
+def tool_of(header: Sequence[str]) -> str | None:
+    names = set(map(plain, header))
+    return next((tool for tool, signs in _TOOLS.items() if signs <= names), None)
+
+
+def has_geocoded_profiles(header: Sequence[str]) -> bool:
+    return set(map(plain, header)) >= _GEOCODED_PROFILE | {"lat"}
+
+
+def find_chosen(header: Sequence[str], name: str) -> int | None:
+    """The position of a column that the user named or numbered."""
+    names = list(map(plain, header))
+    if name in header:
+        return header.index(name)
+    if plain(name) and plain(name) in names:
+        return names.index(plain(name))
+    return int(name) - 1 if name.isdecimal() and 0 < int(name) <= len(header) else None
+
+
+def find_columns(header: Sequence[str], chosen: Mapping[str, str]) -> dict[str, list[int]]:
+    """For each field, the positions of the columns that may hold it, best first."""
+    position: dict[str, int] = {}
+    for index, name in enumerate(header):
+        position.setdefault(plain(name), index)
+    if tool_of(header) == "twint":
+        # These hold the search's centre, not the tweet's.
+        position.pop("geo", None)
+    found = {
+        field: [position[name] for name in names if name in position]
+        for field, names in NAMES.items()
+    }
+    if not found["lat"] and not found["lon"] and {"x", "y"} <= position.keys():
+        found["lat"], found["lon"] = [position["y"]], [position["x"]]
+    # rtweet's lat and lng mix points with the centres of places, countries included.
+    if has_geocoded_profiles(header) or {"coordscoords", "bboxcoords"} <= position.keys():
+        found["lat"] = found["lon"] = []
+
+    for field, name in chosen.items():
+        column = find_chosen(header, name)
+        if column is None and name:
+            continue
+        found = {other: [i for i in found[other] if i != column] for other in found}
+        found[field] = [] if column is None else [column]
+        if field == "coordinates" and name and not chosen.keys() & {"lat", "lon"}:
+            found["lat"] = found["lon"] = []
+    found["created_at"] = found["created_at"][:1]
+    found["time_of_day"] = [i for i in found["time_of_day"] if i not in found["created_at"]]
+    return found

@@ -1,0 +1,218 @@
+"""CSV and its kin, as tools and spreadsheets save them."""
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from mmfa_spark.tweets.decode import columns
+from mmfa_spark.tweets.decode import tally as why
+from mmfa_spark.tweets.decode.flat import FlatLayout
+from mmfa_spark.tweets.decode.places import Unordered, point_in_cell
+from mmfa_spark.tweets.decode.problems import MAX_RECORD_BYTES, NotTweets, record_too_large
+from mmfa_spark.tweets.decode.records import RecordReader
+from mmfa_spark.tweets.decode.rows import Row, RowMaker
+from mmfa_spark.tweets.decode.streams import Chunks, as_file
+
+_DELIMITERS = ",\t;|"
+_MAX_TITLE_LINES = 30
+_SAMPLE_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How a table is written."""
+
+    header: list[str]
+    # The number of lines up to the first row.
+    preamble: int
+    delimiter: str
+    newline: str
+    # Spark and MySQL write a quote inside a cell as \", not as "".
+    backslashes: bool = False
+    # Where a database's export keeps each tweet as JSON.
+    json_column: int | None = None
+
+    @property
+    def dialect(self) -> dict[str, Any]:
+        escape = "\\" if self.backslashes else None
+        return {"delimiter": self.delimiter, "escapechar": escape, "skipinitialspace": True}
+
+
+def find_shape(head: bytes, chosen: dict[str, str]) -> Shape:
+    """The delimiter and the header under which the most fields are recognised."""
+    text = head.decode(errors="replace")
+    newline = "\n" if "\n" in text[:2000] and text.count("\r") < 2 * text.count("\n") + 2 else ""
+    lines = io.StringIO(text, newline=newline).readlines()
+    best, most = None, 0
+    for number, line in enumerate(lines[:_MAX_TITLE_LINES]):
+        for delimiter in _DELIMITERS:
+            header = _loose_cells(line, {"delimiter": delimiter, "skipinitialspace": True})
+            shape = Shape(header, number + 1, delimiter, newline)
+            if chosen.get("text", "").isdecimal() and len(header) >= int(chosen["text"]):
+                if not columns.find_columns(header, {})["text"]:
+                    shape = replace(shape, header=[""] * len(header), preamble=number)
+                fields = len(header) if number == 0 else 0
+            else:
+                found = columns.find_columns(header, chosen)
+                fields = sum(map(bool, found.values())) if found["text"] else 0
+            # Further down, a line that only says "tweets" is more likely prose than a header.
+            if fields > most and (fields > 1 or len(header) > 1 or number == 0):
+                best, most = shape, fields
+        if most > 1:
+            break
+    if best is None or ("text" not in chosen and _only_counts(best, lines)):
+        return _shape_with_json(lines, newline)
+    return _refined(best, lines[best.preamble :])
+
+
+def _only_counts(shape: Shape, lines: list[str]) -> bool:
+    """Whether a column called `tweets` or the like holds numbers, as it does in a summary."""
+    column = columns.find_columns(shape.header, {})["text"][0]
+    rows = [_loose_cells(line, shape.dialect) for line in lines[shape.preamble :][:_SAMPLE_ROWS]]
+    cells = [row[column] for row in rows if len(row) > column]
+    return bool(cells) and all(cell.isdigit() for cell in cells)
+
+
+def _shape_with_json(lines: list[str], newline: str) -> Shape:
+    first = next((line for line in lines if line.strip()), "")
+    delimiter = max(_DELIMITERS, key=first.count)
+    for number, line in enumerate(lines[:2]):
+        for mark in _DELIMITERS:
+            cells = _loose_cells(line, {"delimiter": mark})
+            for index, cell in enumerate(cells):
+                if cell.startswith('{"') and cell.endswith("}") and 'text"' in cell:
+                    return Shape([""] * len(cells), number, mark, newline, json_column=index)
+    if delimiter not in first:
+        raise NotTweets("it is neither JSON nor a table")
+    names = ", ".join(_loose_cells(first, {"delimiter": delimiter}))
+    raise NotTweets(
+        f"it has no column of text among {names!r:.200}; name one with --column text=NAME, or "
+        "with --column text=NUMBER if there is no header"
+    )
+
+
+def _refined(shape: Shape, lines: list[str]) -> Shape:
+    def misfits(shape: Shape) -> int:
+        reader, count = csv.reader(lines[:-1] or lines, strict=True, **shape.dialect), 0
+        while True:
+            try:
+                count += len(next(reader)) not in (0, len(shape.header))
+            except csv.Error:
+                count += 1
+            except StopIteration:
+                return count
+
+    if any('\\"' in line for line in lines):
+        lines = [*lines, ""]
+        shape = min(shape, replace(shape, backslashes=True), key=misfits)
+    # R's write.table gives its row names no heading.
+    numbered = replace(shape, header=["", *shape.header])
+    first = _loose_cells(lines[0], shape.dialect) if lines else []
+    if len(first) == len(numbered.header) and first[0] == "1" and first[-1]:
+        return numbered if misfits(numbered) == 0 else shape
+    return shape
+
+
+def _loose_cells(line: str, dialect: dict[str, Any]) -> list[str]:
+    try:
+        return next(csv.reader([line.rstrip("\r\n").replace("\r", " ")], **dialect), [])
+    except csv.Error:
+        return []
+
+
+def _records(chunks: Chunks, shape: Shape) -> Iterator[tuple[int, list[str] | None]]:
+    """Each record's first line and its cells, or None if it is broken.
+
+    A stray quote would swallow the lines after it. So when a record of several lines does not
+    fit, only its first line is judged, and the others are read again.
+    """
+    file = io.TextIOWrapper(as_file(chunks), "utf-8", "surrogateescape", shape.newline)
+    fresh = islice(iter(partial(file.readline, MAX_RECORD_BYTES + 1), ""), shape.preamble, None)
+    taken: list[str] = []
+    again: list[str] = []
+
+    def lines() -> Iterator[str]:
+        while line := again.pop() if again else next(fresh, ""):
+            if len(line) > MAX_RECORD_BYTES:
+                raise record_too_large()
+            taken.append(line)
+            yield line
+
+    width, number = len(shape.header), shape.preamble + 1
+    while True:
+        try:
+            for cells in csv.reader(lines(), strict=True, **shape.dialect):
+                if (
+                    len(cells) != width
+                    and len(taken) > 1
+                    and not _may_be_whole(cells, taken, shape)
+                ):
+                    break
+                yield number, cells
+                number += len(taken)
+                taken.clear()
+            else:
+                return
+        except csv.Error:
+            pass
+        yield number, _mended(taken[0], shape)
+        number += 1
+        again.extend(reversed(taken[1:]))
+        taken.clear()
+
+
+def _may_be_whole(cells: list[str], lines: list[str], shape: Shape) -> bool:
+    """Whether a record has only gained or lost empty cells, and has swallowed no other."""
+    width = len(shape.header)
+    swallowed = any(line.count(shape.delimiter) >= width - 1 for line in lines[1:])
+    return not any(cells[width:]) and (len(cells) > width or not swallowed)
+
+
+def _mended(line: str, shape: Shape) -> list[str] | None:
+    """The cells of a line whose writer did not escape quotes, if they fit the header."""
+    for cells in _loose_cells(line, shape.dialect), line.rstrip("\r\n").split(shape.delimiter):
+        if len(cells) == len(shape.header):
+            return cells
+    return None
+
+
+def rows_in_table(chunks: Chunks, shape: Shape, maker: RowMaker, share: slice) -> Iterator[Row]:
+    header, width = shape.header, len(shape.header)
+    layout = FlatLayout(header, "table", maker)
+    reader = RecordReader(maker)
+    unlocated = not layout.has_geotags and "location" in map(columns.plain, header)
+    for line, cells in islice(_records(chunks, shape), share.start, None, share.step):
+        if cells is None:
+            maker.skip(why.BROKEN, line)
+            continue
+        if not any(map(str.strip, cells)):
+            maker.skip(why.BLANK)
+            continue
+        if len(cells) != width:
+            if any(cells[width:]) or not (layout.has_text and layout.is_whole(cells)):
+                maker.skip(why.BROKEN, line)
+                continue
+            cells = (cells + [""] * width)[:width]
+        if cells[-1] == header[-1] and cells[1:] == header[1:] and (width > 1 or cells == header):
+            maker.skip(why.REPEATED_HEADER)
+        elif shape.json_column is not None:
+            yield from reader.rows(cells[shape.json_column], line)
+        elif row := layout.row(cells):
+            yield row
+            if unlocated and line < _SAMPLE_ROWS:
+                _point_out_location(header, cells, maker)
+
+
+def _point_out_location(header: list[str], cells: list[str], maker: RowMaker) -> None:
+    for name, cell in zip(header, cells, strict=True):
+        if columns.plain(name) == "location" and (
+            type(point_in_cell(cell, lat_first=None)) is Unordered
+        ):
+            maker.tally.assumed[maker.name] = (
+                f"its column {name!r} is taken for the user's profile, and is not used; "
+                f"if it holds geotags, give --column coordinates={name}"
+            )

@@ -1,0 +1,27 @@
+"""What can be wrong with a file, and the limits past which one is refused."""
+
+from mmfa_spark.errors import InputError
+
+# A page of 500 tweets from API v2, with all its includes, is a few megabytes.
+MAX_RECORD_BYTES = 32 << 20
+# The Internet Archive's files have two layers: minutes in bzip2 or gzip, inside a tar or a zip.
+MAX_LAYERS = 5
+# Real tweets shrink about tenfold. The allowance is for small files that repeat themselves.
+MAX_UNPACKED_RATIO = 200
+UNPACKED_ALLOWANCE = 128 << 20
+
+
+class Damaged(Exception):
+    """The rest of the file cannot be read. What came before it can be salvaged."""
+
+
+class NotTweets(Exception):
+    """The file holds something else."""
+
+
+class Ambiguous(InputError):
+    """A value has two readings, and nothing else in the file has told which is meant."""
+
+
+def record_too_large() -> Damaged:
+    return Damaged(f"it has a record over the limit of {MAX_RECORD_BYTES >> 20} MB")

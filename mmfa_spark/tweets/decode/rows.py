@@ -1,0 +1,205 @@
+"""The last step for every layout: a tweet's raw fields become a row, or a counted skip."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from mmfa_spark.errors import InputError
+from mmfa_spark.tweets.decode import tally as why
+from mmfa_spark.tweets.decode.order import Order
+from mmfa_spark.tweets.decode.places import Box, Point, Unordered, centre_and_diagonal, in_range
+from mmfa_spark.tweets.decode.problems import Ambiguous
+from mmfa_spark.tweets.decode.tally import Tally
+from mmfa_spark.tweets.decode.times import Clock
+from mmfa_spark.tweets.decode.values import ROUNDED, identifier, unescaped
+from mmfa_spark.tweets.options import ReadOptions
+
+# id, seconds, author, text, lat, lon, is_retweet, geotag, and a tally in place of all those.
+Row = tuple[Any, ...]
+POINT, BOX = "point", "box"
+
+_RETWEET = re.compile(r"RT @\w+:")
+_LARGE_PLACES = ("country", "admin")
+_MAX_WAITING = 200_000
+
+
+def tally_row(tally: Tally) -> Row:
+    return (*[None] * 8, tally.dumps())
+
+
+class RowMaker:
+    """Makes the rows of one file, and counts them.
+
+    waits: whether an ambiguous row may be held back until `finish`.
+    """
+
+    def __init__(
+        self, name: str, options: ReadOptions, tally: Tally, *, waits: bool = True
+    ) -> None:
+        self.name = name
+        self.options = options
+        self.tally = tally
+        self._since, self._until = options.window
+        self._clock = Clock(options.zone, options.date_order)
+        self._order = Order(
+            options.coordinate_order,
+            "--coordinate-order",
+            "latlon",
+            "lonlat",
+            "has its latitude or its longitude first",
+        )
+        self._waiting: list[tuple[Any, ...]] | None = [] if waits else None
+
+    def skip(self, reason: str, line: int | None = None) -> None:
+        self.tally.skipped[reason] += 1
+        if reason == why.BROKEN and reason not in self.tally.examples:
+            self.tally.examples[reason] = self.name + (f", line {line}" if line else "")
+
+    def row(
+        self,
+        layout: str,
+        tweet_id: Any,
+        time: Any,
+        author: Any,
+        text: Any,
+        point: Point | None,
+        box: Box | None,
+        place_type: Any,
+        is_retweet: bool | None,
+        offset: str | None = None,
+    ) -> Row | None:
+        """The tweet's row, or None if it is skipped or must wait for `finish`.
+
+        is_retweet: None leaves it to the text.
+        """
+        if type(text) is not str or not text or text.isspace():
+            self.skip(why.NO_TEXT)
+            return None
+        tally, unreadable = self.tally, False
+        try:
+            if type(point) is Unordered:
+                point = self._ordered(point)
+            try:
+                seconds = self._clock.seconds(time, offset)
+            except InputError:
+                raise
+            except ValueError:
+                seconds, unreadable = None, True
+        except Ambiguous:
+            # A later row, with a 13th day or a longitude past 90, may yet settle it.
+            if self._waiting is None or len(self._waiting) >= _MAX_WAITING:
+                raise
+            fields = tweet_id, time, author, text, point, box, place_type, is_retweet, offset
+            self._waiting.append((layout, *fields))
+            return None
+        if unreadable:
+            self._flaw(why.UNREADABLE_TIME, time)
+        if (self._since is not None or self._until is not None) and not self._wanted(seconds):
+            return None
+
+        tally.tweets += 1
+        tally.layouts[layout] += 1
+        if seconds is not None:
+            tally.with_time += 1
+            if seconds < tally.first:
+                tally.first = seconds
+            if seconds > tally.last:
+                tally.last = seconds
+        if is_retweet is None:
+            is_retweet = _RETWEET.match(text) is not None
+        if is_retweet:
+            tally.retweets += 1
+        known_id, author = identifier(tweet_id), identifier(author)
+        if known_id is ROUNDED:
+            self._flaw(why.ROUNDED_ID, tweet_id)
+            known_id = None
+        if author is ROUNDED:
+            author = None
+        lat, lon, geotag = self._location(point, box, place_type) if point or box else (None,) * 3
+        return known_id, seconds, author, self._clean(text), lat, lon, is_retweet, geotag, None
+
+    def finish(self) -> Iterator[Row]:
+        """The rows that waited for the file to show its order of dates or coordinates."""
+        waiting, self._waiting = self._waiting or [], None
+        return filter(None, (self.row(*fields) for fields in waiting))
+
+    def has_time(self, value: Any) -> bool:
+        try:
+            return self._clock.seconds(value) is not None
+        except ValueError as error:
+            return isinstance(error, InputError)
+
+    def _flaw(self, flaw: str, value: Any) -> None:
+        self.tally.flaws[flaw] += 1
+        if flaw not in self.tally.examples:
+            self.tally.examples[flaw] = f"{value!r:.60} in {self.name}"
+
+    def _wanted(self, seconds: int | None) -> bool:
+        if seconds is None:
+            self.skip(why.UNDATED)
+            return False
+        early = self._since is not None and seconds < self._since
+        if early or (self._until is not None and seconds >= self._until):
+            self.skip(why.OUTSIDE_WINDOW)
+            return False
+        return True
+
+    def _clean(self, text: str) -> str:
+        if "&" in text:
+            text = unescaped(text)
+        if "\r" in text:
+            text = text.replace("\r\n", "\n")
+        if not text.isascii():
+            try:
+                text.encode()
+            except UnicodeEncodeError:
+                # Bytes that were not UTF-8, or an emoji cut in half.
+                text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+                if "\ufffd" in text:
+                    self._flaw(why.UNDECODABLE, text)
+        return text
+
+    def _ordered(self, pair: Unordered) -> Point:
+        first, second = pair
+        if first == second or self._order.is_first(
+            f"{first}, {second}", in_range(first, second), in_range(second, first)
+        ):
+            return first, second
+        return second, first
+
+    def _usable(self, point: Point) -> bool:
+        lat, lon = point
+        if not in_range(lat, lon):
+            unreadable = lat != lat or lon != lon
+            self._flaw(why.UNREADABLE_POINT if unreadable else why.OUT_OF_RANGE, point)
+            return False
+        if lat == 0 == lon:
+            self._flaw(why.ZERO_ZERO, point)
+            return False
+        return True
+
+    def _location(
+        self, point: Point | None, box: Box | None, place_type: Any
+    ) -> tuple[float | None, float | None, str | None]:
+        tally = self.tally
+        if point and self._usable(point):
+            lat, lon = point
+            tally.with_point += 1
+            tally.with_location += 1
+            if not (tally.south <= lat <= tally.north and tally.west <= lon <= tally.east):
+                tally.south, tally.north = min(tally.south, lat), max(tally.north, lat)
+                tally.west, tally.east = min(tally.west, lon), max(tally.east, lon)
+            return lat, lon, POINT
+        if box is None:
+            return None, None, None
+        tally.with_box += 1
+        if not (in_range(box[1], box[0]) and in_range(box[3], box[2])):
+            self._flaw(why.OUT_OF_RANGE, box)
+            return None, None, BOX
+        centre, diagonal = centre_and_diagonal(box)
+        if place_type in _LARGE_PLACES or diagonal > self.options.max_place_km:
+            self._flaw(why.PLACE_TOO_LARGE, box)
+        elif self._usable(centre):
+            tally.with_location += 1
+            return *centre, BOX
+        return None, None, BOX

@@ -1,0 +1,82 @@
+"""The counts that account for every record. They travel to the driver as JSON in a row."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, field
+from math import inf
+from typing import Self
+
+# Why a record is skipped.
+BROKEN = "broken"
+BLANK = "blank"
+NOTICE = "notice"
+NOT_A_TWEET = "not_a_tweet"
+NO_TEXT = "no_text"
+REPEATED_HEADER = "repeated_header"
+OUTSIDE_WINDOW = "outside_since_until"
+UNDATED = "no_time_for_since_until"
+
+# What a tweet that is kept has lost.
+UNREADABLE_TIME = "unreadable_time"
+UNREADABLE_POINT = "unreadable_coordinates"
+OUT_OF_RANGE = "coordinates_out_of_range"
+ZERO_ZERO = "coordinates_0_0"
+PLACE_TOO_LARGE = "place_too_large"
+ROUNDED_ID = "rounded_id"
+UNDECODABLE = "undecodable_characters"
+
+_COUNTS = ("tweets", "retweets", "with_point", "with_box", "with_location", "with_time")
+_COUNTERS = ("layouts", "skipped", "flaws")
+_BY_NAME = ("examples", "passed_over", "damaged", "assumed", "columns")
+
+
+@dataclass
+class Tally:
+    """What was found in some part of the input."""
+
+    source: str = ""
+    tweets: int = 0
+    retweets: int = 0
+    with_point: int = 0
+    with_box: int = 0
+    with_location: int = 0
+    with_time: int = 0
+    # Points' bounds, and times in seconds from 1970.
+    south: float = inf
+    west: float = inf
+    north: float = -inf
+    east: float = -inf
+    first: float = inf
+    last: float = -inf
+    layouts: Counter[str] = field(default_factory=Counter)
+    skipped: Counter[str] = field(default_factory=Counter)
+    flaws: Counter[str] = field(default_factory=Counter)
+    # The first case of each reason or flaw.
+    examples: dict[str, str] = field(default_factory=dict)
+    # By file, since several tasks may read the same one and say the same of it.
+    passed_over: dict[str, str] = field(default_factory=dict)
+    damaged: dict[str, str] = field(default_factory=dict)
+    assumed: dict[str, str] = field(default_factory=dict)
+    # The table's column that served each field.
+    columns: dict[str, str] = field(default_factory=dict)
+
+    def add(self, other: Self) -> None:
+        for name in _COUNTS:
+            setattr(self, name, getattr(self, name) + getattr(other, name))
+        for name in ("south", "west", "first"):
+            setattr(self, name, min(getattr(self, name), getattr(other, name)))
+        for name in ("north", "east", "last"):
+            setattr(self, name, max(getattr(self, name), getattr(other, name)))
+        for name in _COUNTERS:
+            getattr(self, name).update(getattr(other, name))
+        for name in _BY_NAME:
+            for key, value in getattr(other, name).items():
+                getattr(self, name).setdefault(key, value)
+
+    def dumps(self) -> str:
+        return json.dumps(vars(self))
+
+    @classmethod
+    def loads(cls, text: str) -> Self:
+        fields = json.loads(text)
+        return cls(**fields | {name: Counter(fields[name]) for name in _COUNTERS})

@@ -1,0 +1,123 @@
+"""Adding archives to a store, so that each is decompressed once."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from os import PathLike
+from typing import Any
+
+from pyspark.sql import Column, DataFrame, SparkSession, Window
+from pyspark.sql import functions as F
+
+from mmfa_spark._paths import locate
+from mmfa_spark._session import require_classic
+from mmfa_spark.tweets.account import Account
+from mmfa_spark.tweets.decode.tally import Tally
+from mmfa_spark.tweets.listing import InputFile, Paths, list_inputs
+from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.reading import read_inputs
+from mmfa_spark.tweets.store import UNDATED, Store, day_of
+from mmfa_spark.tweets.typed import LOCATED_SCHEMA
+
+# Twitter's ids have had ten digits or more since 2009. Shorter ones are mostly row numbers, which
+# other files use for other tweets.
+_REAL_ID_LENGTH = 10
+
+
+@dataclass(frozen=True)
+class Ingestion:
+    """What one ingest did."""
+
+    store: str
+    # Of the new files only.
+    account: Account
+    files_known: int
+    added: int
+    in_store: int
+
+    def to_json(self) -> dict[str, Any]:
+        return self.account.to_json() | {
+            "store": self.store,
+            "files_already_ingested": self.files_known,
+            "added": self.added,
+            "repeats": self.account.tweets - self.added,
+            "in_store": self.in_store,
+        }
+
+    def to_text(self) -> str:
+        summary = (
+            f"Added {self.added:,} tweets to {self.store}, which now holds {self.in_store:,}. "
+            f"Repeats left out: {self.account.tweets - self.added:,}. "
+            f"Files already ingested: {self.files_known:,}."
+        )
+        return f"{self.account.to_text()}\n{summary}" if self.account.files else summary
+
+
+def ingest(
+    spark: SparkSession,
+    paths: Paths,
+    store: str | PathLike[str],
+    options: ReadOptions | None = None,
+) -> Ingestion:
+    """Add the tweets of the files that the store has not seen, each tweet once.
+
+    Until this returns, the store is as it was.
+    """
+    require_classic(spark)
+    options = options or ReadOptions()
+    target = Store.for_writing(locate(store))
+    inputs = list_inputs(paths)
+    inputs.stores = [other for other in inputs.stores if other.uri != target.location.uri]
+    known = {fingerprint for commit in target.commits for fingerprint in commit.files}
+    listed = {_fingerprint(file, options): file for file in inputs.files}
+    fresh = {fingerprint: file for fingerprint, file in listed.items() if fingerprint not in known}
+    inputs.files = list(fresh.values())
+    before, files_known = sum(target.days.values()), len(listed) - len(fresh)
+    if files_known and not fresh and not inputs.stores:
+        return Ingestion(str(store), Account(Tally(), 0), files_known, 0, before)
+
+    # A stray file that turns up beside those already ingested is no reason to fail.
+    with read_inputs(spark, inputs, options, may_be_empty=files_known > 0) as reading:
+        tally = reading.account.tally
+        new = _unseen(reading.located, tally, target) if tally.tweets else None
+        # A salvaged file is not done with: the next ingest says again that it is damaged.
+        whole = [
+            fingerprint
+            for fingerprint, file in fresh.items()
+            if not any(name.startswith(file.source.name) for name in tally.damaged)
+        ]
+        added = sum(target.append(new, whole).days.values())
+    return Ingestion(str(store), reading.account, files_known, added, before + added)
+
+
+def _fingerprint(file: InputFile, options: ReadOptions) -> str:
+    """A file is new again if it has changed, or if other options would take more from it."""
+    settings = {k: v for k, v in asdict(options).items() if k not in ("max_broken", "salvage")}
+    facts = [file.location.uri, file.source.size, file.modified, settings]
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _identity() -> Column:
+    """A tweet's id if it has a real one, and otherwise all that is known of it."""
+    content = F.struct("id", F.unix_seconds("created_at"), "author", "text", "lat", "lon")
+    has_real_id = F.length("id") >= _REAL_ID_LENGTH
+    return F.when(has_real_id, F.col("id")).otherwise(F.md5(F.to_json(content)))
+
+
+def _unseen(tweets: DataFrame, tally: Tally, store: Store) -> DataFrame:
+    """Each tweet that the store lacks, once."""
+    days = set(store.days)
+    if tally.with_time == tally.tweets:
+        # A copy saved in local time may have been filed a day off.
+        first, last = day_of(tally.first - 86_400), day_of(tally.last + 86_400)
+        days = {day for day in days if day == UNDATED or first <= day <= last}
+    tweets = tweets.withColumn("identity", _identity())
+    if days:
+        stored = store.scan(tweets.sparkSession, days).select(_identity().alias("identity"))
+        tweets = tweets.join(stored, "identity", "left_anti")
+    # Of several copies, the fullest is kept.
+    copies = Window.partitionBy("identity").orderBy(
+        F.col("lat").isNull(), F.col("created_at").isNull(), -F.octet_length("text")
+    )
+    first_copies = tweets.withColumn("copy", F.row_number().over(copies)).where("copy = 1")
+    return first_copies.select(LOCATED_SCHEMA.names)
