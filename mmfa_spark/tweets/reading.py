@@ -131,14 +131,9 @@ class _Reader:
                 self.tables.append(table)
                 self.tally.add(tally)
         except (Py4JJavaError, PySparkException) as error:
-            unreadable = _UNREADABLE.search(str(error))
-            if unreadable is None:
-                raise
-            cause = re.findall(r"^Caused by: (.*)$", str(error), re.MULTILINE) or ["no cause given"]
-            raise InputError(
-                f"Spark cannot read {unreadable[1].rstrip('.')}: {cause[-1]:.300}. If it is "
-                "damaged, fetch it again; --salvage reads an archive as far as it goes."
-            ) from error
+            if explained := _unreadable(str(error), inputs.files):
+                raise InputError(explained) from error
+            raise
 
     def _add_files(self, files: list[InputFile]) -> None:
         spark, options = self._spark, self._options
@@ -181,3 +176,19 @@ class _Reader:
         merged(tallies, self.tally)
         self.tables.append(typed(rows.where("tally IS NULL")))
         return {tally.source for tally in tallies}
+
+
+def _unreadable(trace: str, files: list[InputFile]) -> str | None:
+    """What to tell the user, if the JVM failed on a file that it was reading itself."""
+    if named := _UNREADABLE.search(trace):
+        name = named[1].rstrip(".")
+    elif "CBZip2InputStream" in trace:
+        # Spark 3.5 does not say which.
+        name = " or ".join(file.source.name for file in files if transport.is_large_bzip2(file))
+    else:
+        return None
+    cause = re.findall(r"^Caused by: (.*)$", trace, re.MULTILINE) or ["no cause given"]
+    return (
+        f"Spark cannot read {name:.1000}: {cause[-1]:.300}. If it is damaged, fetch it again; "
+        "--salvage reads an archive as far as it goes."
+    )

@@ -134,6 +134,10 @@ def _read_split(source: Source, options: ReadOptions, rows: Iterable[Any]) -> It
     return read_lines((bytes(row[0]) for row in rows), source, options)
 
 
+def is_large_bzip2(file: InputFile) -> bool:
+    return file.source.name.endswith(".bz2") and file.source.size >= SPLIT_BYTES[".bz2"]
+
+
 def _can_split(file: InputFile, options: ReadOptions) -> bool:
     """Whether it is large, UTF-8 JSON lines, and Hadoop would read it just as Python does."""
     name, size = file.source.name, file.source.size
@@ -168,9 +172,12 @@ def _streamed(spark: SparkSession, file: InputFile, options: ReadOptions) -> RDD
     sample = file.read(0, HEAD_BYTES)
     cut = "}" if sample.count(b"\n") < 3 and b"}" in sample else "\n"
     # With this codec, Hadoop neither decompresses the file nor splits it.
+    extension = name[name.rindex(".") :]
     unchanged = {
         "io.compression.codecs": "org.apache.hadoop.io.compress.PassthroughCodec",
-        "io.compress.passthrough.extension": name[name.rindex(".") :],
+        "io.compress.passthrough.extension": extension,
+        # The Hadoop that comes with Spark is shaded, and this key was renamed along with classes.
+        "org.apache.hadoop.shaded.io.compress.passthrough.extension": extension,
     }
     pieces = _pieces(spark.read.options(lineSep=cut, **unchanged).text(literal(file.location)))
     # Hadoop drops a byte-order mark.
@@ -184,10 +191,15 @@ def _read_pieces(
     def chunks() -> Iterator[bytes]:
         yield mark
         pieces, left = (row[0] for row in rows), source.size - len(mark)
-        while batch := list(islice(pieces, 64)):
+        while left > 0 and (batch := list(islice(pieces, 64))):
+            chunk = cut.join(batch) + cut
             # Only the file's size tells whether it ends with the cutting byte.
-            chunk = (cut.join(batch) + cut)[:left]
+            yield chunk[:left]
             left -= len(chunk)
-            yield chunk
+        if left not in (0, -1) or next(pieces, None) is not None:
+            raise InputError(
+                "Hadoop did not hand it over as it is. It may still be being written; if not, "
+                f"cut it into files of under {WHOLE_BYTES >> 20} MB."
+            )
 
     return read_file(as_file(chunks()), source, options)

@@ -5,7 +5,7 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import LongType, StringType, StructField, StructType
 
 from mmfa_spark.tweets.decode import tally as why
-from mmfa_spark.tweets.decode.rows import BOX, POINT
+from mmfa_spark.tweets.decode.rows import BOX, POINT, RETWEET
 from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.table import TWEET_SCHEMA
@@ -51,6 +51,10 @@ def _at_zero() -> Column:
     return (F.col("lat") == 0) & (F.col("lon") == 0)
 
 
+def _is_retweet() -> Column:
+    return F.coalesce("is_retweet", F.col("text").rlike(RETWEET.pattern))
+
+
 def tidied(frame: DataFrame) -> DataFrame:
     """A user's table of `TWEET_SCHEMA`, held to that table's promises."""
     usable = _in_range() & ~_at_zero()
@@ -61,7 +65,7 @@ def tidied(frame: DataFrame) -> DataFrame:
         "text",
         F.when(usable, F.col("lat")).alias("lat"),
         F.when(usable, F.col("lon")).alias("lon"),
-        F.coalesce("is_retweet", F.col("text").rlike(r"^RT @\w+:")).alias("is_retweet"),
+        _is_retweet().alias("is_retweet"),
         F.when(usable, POINT).alias("geotag"),
     )
 
@@ -84,7 +88,7 @@ def tally_of_table(frame: DataFrame, options: ReadOptions) -> Tally:
         why.ZERO_ZERO: kept & _at_zero(),
         why.UNREADABLE_POINT: kept & (F.col("lat").isNull() != F.col("lon").isNull()),
     }
-    frame = frame.withColumn("geotag", F.when(usable, POINT))
+    frame = frame.withColumns({"geotag": F.when(usable, POINT), "is_retweet": _is_retweet()})
     return _tally(frame, kept, "DataFrame", skipped, flaws)
 
 

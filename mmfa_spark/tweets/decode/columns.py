@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 # user_timezone) are absent on purpose.
 _NAMES = {
     "text": "extendedtweetfulltext notetweettext fulltext tweetfulltext text tweettext tweet "
-    "rawcontent content tweetcontent originaltweet originaltext statustext tweetbody tweets "
+    "rawcontent content tweetcontent originaltweet originaltext tweetbody tweets "
     "body message texto texte",
     "id": "idstr tweetidstr tweetid statusid id",
     "created_at": "createdat tweetcreatedat tweetcreatedts tweetcreated created createdtime "

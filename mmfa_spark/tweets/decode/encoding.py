@@ -19,7 +19,8 @@ _MARKS = {
 # What other code pages look like when read as Western: whole words of accented letters, signs
 # and capitals inside words, and letters that Western languages hardly use.
 _NOT_WESTERN = re.compile(
-    "[À-ÿ]{4}|[\ufffdýþðÝÞÐ]|[a-z][ƒ†‡ˆ‰Š‹ŒŽ˜›šžŸ¡-¬®-³µ¶¸-ß][a-z]|[a-z][¹³¿ŽŸ]|ø[ìí]|[ìù][a-z]"
+    "[À-ÿ]{4}|(?=[^\x00-\x7f]{4})[^\x00-\x7f]{0,3}[ƒ†‡ˆ‰¢¤-©¬-´¶-¹¼-¾]"
+    "|[\ufffdýþðÝÞÐ]|[a-z][ƒ†‡ˆ‰Š‹ŒŽ˜›šžŸ¡-¬®-³µ¶¸-ß][a-z]|[a-z][¹³¿ŽŸ]|ø[ìí]|[ìù][a-z]"
 )
 
 
@@ -36,10 +37,11 @@ def detect(head: bytes, given: str | None) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if head.isascii():
         return given or "utf-8"
-    text = codecs.getincrementaldecoder("utf-8")("ignore").decode(head)
-    invalid = len(head) - len(text.encode())
+    text, used = codecs.utf_8_decode(head, "ignore", False)
+    invalid = used - len(text.encode())
     valid = len(text) - len(text.encode("ascii", "ignore"))
-    if valid >= invalid:
+    # A few bytes may go astray in UTF-8, and Asian code pages form some valid pairs by chance.
+    if valid >= (invalid if invalid <= 3 else 3 * invalid):
         return "utf-8"
     return given or WESTERN
 

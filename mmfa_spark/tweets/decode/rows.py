@@ -17,8 +17,7 @@ from mmfa_spark.tweets.options import ReadOptions
 # id, seconds, author, text, lat, lon, is_retweet, geotag, and a tally in place of all those.
 Row = tuple[Any, ...]
 POINT, BOX = "point", "box"
-
-_RETWEET = re.compile(r"RT @\w+:")
+RETWEET = re.compile(r"^RT @\w+:")
 _LARGE_PLACES = ("country", "admin")
 _MAX_WAITING = 200_000
 
@@ -106,7 +105,7 @@ class RowMaker:
             if seconds > tally.last:
                 tally.last = seconds
         if is_retweet is None:
-            is_retweet = _RETWEET.match(text) is not None
+            is_retweet = RETWEET.match(text) is not None
         if is_retweet:
             tally.retweets += 1
         known_id, author = identifier(tweet_id), identifier(author)
