@@ -1,0 +1,83 @@
+"""Checkpoints. A run is deterministic, so one that resumes replays its rounds and takes each
+fit from here as far as it had come."""
+
+import json
+import logging
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from mmfa_spark._paths import Location
+from mmfa_spark._stored import pack, read_arrays, read_json, sparse_from, sparse_to
+from mmfa_spark.engine.loop import Fit
+from mmfa_spark.errors import InputError
+from mmfa_spark.model.solver import Parameters
+
+log = logging.getLogger(__name__)
+
+FORMAT_VERSION = 1
+_MANIFEST = "checkpoint.json"
+
+
+class Checkpoints:
+    """The fits of one run, in one folder.
+
+    identity: the settings and a digest of the data; a folder made from others is refused.
+    """
+
+    def __init__(self, folder: Location, identity: Mapping[str, Any]) -> None:
+        self._folder = folder
+        self._not_before = 0.0
+        identity = json.loads(json.dumps(identity))
+        manifest = folder / _MANIFEST
+        if not manifest.exists():
+            document = {"format_version": FORMAT_VERSION, "identity": identity}
+            manifest.write_whole(json.dumps(document).encode())
+            return
+        found = read_json(manifest, FORMAT_VERSION).get("identity", {})
+        changed = sorted(name for name in found if identity.get(name) != found[name])
+        if changed:
+            raise InputError(
+                f"{folder} is the checkpoint of an unfinished run that differs from this one in: "
+                f"{', '.join(changed)}. Repeat that run to finish it, or add --restart."
+            )
+
+    def load(self, number: int) -> Fit | None:
+        location = self._folder / f"fit-{number}.npz"
+        if not location.exists():
+            return None
+        arrays = read_arrays(location)
+        log.info("Resuming fit %d after iteration %d", number + 1, len(arrays["objective"]))
+        return fit_from(arrays)
+
+    def save(self, number: int, fit: Fit, *, final: bool = False) -> None:
+        """Keep the fit. Until it is final, saving may take a tenth of the time at most."""
+        began = time.monotonic()
+        if final or began >= self._not_before:
+            (self._folder / f"fit-{number}.npz").write_whole(pack(fit_to(fit)))
+            self._not_before = began + 10 * (time.monotonic() - began)
+
+
+def fit_to(fit: Fit) -> dict[str, Any]:
+    """A fit as named arrays."""
+    assert fit.coefficients is not None
+    return {
+        "directions": fit.parameters.directions,
+        "objective": fit.objective,
+        "converged": fit.converged,
+        **sparse_to("coefficients", fit.coefficients),
+        **{f"logits.{name}": values for name, values in fit.parameters.logits.items()},
+        **{f"extras.{name}": values for name, values in fit.parameters.extras.items()},
+    }
+
+
+def fit_from(arrays: Mapping[str, Any]) -> Fit:
+    def under(prefix: str) -> dict[str, Any]:
+        return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
+
+    return Fit(
+        Parameters(under("logits."), arrays["directions"], under("extras.")),
+        sparse_from("coefficients", arrays),
+        tuple(arrays["objective"].tolist()),
+        bool(arrays["converged"]),
+    )

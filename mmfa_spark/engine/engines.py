@@ -1,0 +1,140 @@
+"""The two places where blocks of hashtags can live, behind one interface."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import sparse
+
+from mmfa_spark.model.blocks import Block, FloatArray, IntArray, concatenate
+from mmfa_spark.model.solver import Sums, add_sums
+
+if TYPE_CHECKING:
+    from pyspark import RDD
+
+# Maps a message, a block and the block's rows of the state to new rows, if any, and sums.
+Task = Callable[[Any, Block, FloatArray | None], tuple[FloatArray | None, Sums]]
+_Result = tuple[list[tuple[IntArray, sparse.csr_array]], Sums]
+
+# A sample's bags are cut to their commonest words, which bounds what the driver holds.
+_SAMPLE_BAG = 3000
+
+
+class Engine(ABC):
+    """A set of hashtags. Their state between sweeps is sparse and stays with the driver, so no
+    lineage grows and a lost executor loses nothing.
+
+    rows: the hashtags' indices, ascending.
+    """
+
+    name: str
+    rows: IntArray
+
+    def sweep(
+        self, task: Task, message: Any, state: sparse.csr_array | None = None
+    ) -> tuple[sparse.csr_array, Sums]:
+        """Run the task on every block; give the new state, a row a hashtag, and the sums."""
+        pieces, sums = self._run(task, (message, self.rows, state))
+        if not pieces:
+            return sparse.csr_array((len(self.rows), 0)), sums
+        order = np.argsort(np.concatenate([rows for rows, _ in pieces]))
+        return sparse.csr_array(sparse.vstack([values for _, values in pieces]))[order], sums
+
+    def sample(self, rows: IntArray) -> Block:
+        """These hashtags as one block on the driver, with long bags cut short."""
+        return concatenate(self._collect(lambda block: _shortened(block.only(rows))))
+
+    @abstractmethod
+    def _run(self, task: Task, shared: tuple[Any, IntArray, Any]) -> _Result: ...
+
+    @abstractmethod
+    def _collect(self, change: Callable[[Block], Block]) -> list[Block]: ...
+
+    @contextmanager
+    def subset(self, rows: IntArray, in_memory: bool) -> Iterator[Engine]:
+        """An engine for some of the hashtags, moved to the driver if `in_memory`."""
+        yield MemoryEngine(self._collect(lambda block: block.only(rows)))
+
+
+class MemoryEngine(Engine):
+    name = "memory"
+
+    def __init__(self, blocks: Sequence[Block]) -> None:
+        self._blocks = [block for block in blocks if len(block)]
+        self.rows = np.sort(np.concatenate([block.rows for block in blocks]))
+
+    def _run(self, task: Task, shared: tuple[Any, IntArray, Any]) -> _Result:
+        return _run_blocks(task, shared, self._blocks)
+
+    def _collect(self, change: Callable[[Block], Block]) -> list[Block]:
+        return [change(block) for block in self._blocks]
+
+
+class SparkEngine(Engine):
+    """blocks: persisted by the caller."""
+
+    name = "spark"
+
+    def __init__(self, blocks: RDD[Block], rows: IntArray) -> None:
+        self._blocks = blocks
+        self.rows = rows
+
+    def _run(self, task: Task, shared: tuple[Any, IntArray, Any]) -> _Result:
+        broadcast = self._blocks.context.broadcast(shared)
+        try:
+            results = self._blocks.mapPartitions(
+                lambda blocks: [_run_blocks(task, broadcast.value, blocks)]
+            )
+            nothing: _Result = ([], {})
+            return results.treeAggregate(nothing, _combine, _combine)
+        finally:
+            broadcast.destroy()
+
+    def _collect(self, change: Callable[[Block], Block]) -> list[Block]:
+        return self._blocks.map(change).collect()
+
+    @contextmanager
+    def subset(self, rows: IntArray, in_memory: bool) -> Iterator[Engine]:
+        if in_memory:
+            with super().subset(rows, in_memory) as engine:
+                yield engine
+        elif len(rows) == len(self.rows):
+            yield self
+        else:
+            blocks = self._blocks.map(lambda block: block.only(rows))
+            blocks.persist(self._blocks.getStorageLevel())
+            try:
+                yield SparkEngine(blocks, rows)
+            finally:
+                blocks.unpersist()
+
+
+def _run_blocks(task: Task, shared: tuple[Any, IntArray, Any], blocks: Iterable[Block]) -> _Result:
+    message, rows, state = shared
+    result: _Result = ([], {})
+    for block in filter(len, blocks):
+        given = None if state is None else state[np.searchsorted(rows, block.rows)].toarray()
+        values, sums = task(message, block, given)
+        pieces = [] if values is None else [(block.rows, sparse.csr_array(values))]
+        result = _combine(result, (pieces, sums))
+    return result
+
+
+def _combine(left: _Result, right: _Result) -> _Result:
+    return left[0] + right[0], add_sums(left[1], right[1])
+
+
+def _shortened(block: Block) -> Block:
+    if "text" not in block.counts:
+        return block
+    words = block.counts["text"].copy()
+    for row in np.flatnonzero(np.diff(words.indptr) > _SAMPLE_BAG):
+        bag = words.data[words.indptr[row] : words.indptr[row + 1]]
+        bag[np.argsort(-bag, kind="stable")[_SAMPLE_BAG:]] = 0
+    words.eliminate_zeros()
+    return replace(block, counts={**block.counts, "text": words})

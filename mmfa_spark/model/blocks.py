@@ -1,0 +1,75 @@
+"""A block of hashtag instances: the unit that solvers, engines and tasks work on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some hashtags' evidence. Counts are weighted, so they need not be whole.
+
+    rows: each hashtag's index among all hashtags, ascending, shape (hashtags,).
+    counts: h_i for each multinomial modality ("text", "time"), shape (hashtags, columns).
+    geo_sum: w̄_i, the sum of the geotags' unit vectors, shape (hashtags, 3).
+    geo_count: N_i, shape (hashtags,).
+    support: the total weight of each hashtag's tweets, about one an author, shape (hashtags,).
+    """
+
+    rows: IntArray
+    counts: Mapping[str, sparse.csr_array]
+    geo_sum: FloatArray
+    geo_count: FloatArray
+    support: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, which: IntArray | BoolArray) -> Block:
+        """The hashtags at these positions, or under this mask."""
+        which = np.flatnonzero(which) if which.dtype == bool else which
+        return Block(
+            self.rows[which],
+            {name: counts[which] for name, counts in self.counts.items()},
+            self.geo_sum[which],
+            self.geo_count[which],
+            self.support[which],
+        )
+
+    def only(self, rows: IntArray) -> Block:
+        """Those of the block's hashtags whose index is in `rows`."""
+        return self.take(np.isin(self.rows, rows))
+
+
+def concatenate(blocks: Sequence[Block]) -> Block:
+    """One block of all the hashtags, in the order of their indices."""
+    joined = Block(
+        np.concatenate([block.rows for block in blocks]),
+        {
+            name: sparse.csr_array(sparse.vstack([block.counts[name] for block in blocks]))
+            for name in blocks[0].counts
+        },
+        np.concatenate([block.geo_sum for block in blocks]),
+        np.concatenate([block.geo_count for block in blocks]),
+        np.concatenate([block.support for block in blocks]),
+    )
+    return joined.take(np.argsort(joined.rows))
+
+
+def row_totals(counts: sparse.csr_array) -> FloatArray:
+    """M_i, shape (hashtags,)."""
+    return counts @ np.ones(counts.shape[1])
+
+
+def column_totals(counts: sparse.csr_array) -> FloatArray:
+    return np.bincount(counts.indices, counts.data, minlength=counts.shape[1]).astype(float)

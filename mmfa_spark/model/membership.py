@@ -1,0 +1,50 @@
+"""Whether a hashtag belongs to its strongest event, or merely fits the others worse."""
+
+import numpy as np
+from scipy import sparse
+
+from mmfa_spark.model import sphere
+from mmfa_spark.model.blocks import Block, FloatArray, column_totals, row_totals
+from mmfa_spark.model.solver import Sums
+
+
+def mixture_gain(event_probs: FloatArray, background_probs: FloatArray) -> FloatArray:
+    """Nats gained on an observation by mixing an event, half and half, into the background."""
+    return np.log((event_probs / background_probs + 1) / 2)
+
+
+def event_counts(name: str, block: Block, members: FloatArray | None) -> tuple[None, Sums]:
+    """One modality's counts in each event ("own") and in all hashtags ("all").
+
+    members: 1 where a hashtag belongs to an event, shape (hashtags, K).
+    """
+    assert members is not None
+    counts = block.counts[name]
+    return None, {"own": sparse.csr_array(members.T) @ counts, "all": column_totals(counts)}
+
+
+def held_out_gain(
+    message: tuple[str, Sums], block: Block, members: FloatArray | None
+) -> tuple[FloatArray, Sums]:
+    """For each hashtag, the nats by which its event's other hashtags predict its counts better
+    than all other hashtags do, and the number of those counts. Shape (hashtags, 2).
+
+    message: the modality and the result of `event_counts` for it.
+    """
+    assert members is not None
+    name, sums = message
+    own, everyone, event = sums["own"], sums["all"], members.argmax(axis=1)
+    lengths, entries = row_totals(block.counts[name]), block.counts[name].tocoo()
+    rows, columns, values = entries.row, entries.col, entries.data
+    peers = np.maximum(own.toarray()[event[rows], columns] - values, 0)
+    peers /= np.maximum(row_totals(own)[event] - lengths, 1e-6)[rows]
+    others = np.maximum(everyone[columns] - values, 0) + 0.1
+    others /= (everyone.sum() - lengths + 0.1 * len(everyone))[rows]
+    gain = np.bincount(rows, values * mixture_gain(peers, others), len(block))
+    return np.column_stack([gain, lengths]) * members.sum(axis=1, keepdims=True), {}
+
+
+def geo_fit(alignment: FloatArray, count: FloatArray) -> FloatArray:
+    """Each hashtag's geotag log-likelihood, at its best κ for this alignment."""
+    kappa = sphere.concentration(sphere.shrunk_cosine(alignment, count))
+    return kappa * alignment + count * sphere.log_normaliser(kappa)

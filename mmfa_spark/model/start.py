@@ -1,0 +1,130 @@
+"""The start: a first grouping of a sample of hashtags, and the number of events.
+
+The fit stays near its start, and likelihood would rather split a large event than separate two
+small ones. A spectral cut of the hashtags' neighbour graph has no such leaning.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from mmfa_spark.model import sphere
+from mmfa_spark.model.blocks import Block, FloatArray, IntArray
+from mmfa_spark.model.similarity import (
+    duplicate_threshold,
+    kinship,
+    merge_duplicates,
+    similarity,
+    voice_weights,
+)
+
+SAMPLE_SIZE = 2000
+MAX_AUTO_EVENTS = 40
+_NEIGHBOURS = 30
+# Added to every degree, as a share of the mean, so that a small clique is not cut off first.
+_REGULARISER = 0.5
+_RESTARTS = 10
+# As shares of the first eigenvalue: one this large is an event in any case, and a faint one is
+# if the next falls to this share of it.
+_CLEAR, _FAINT, _GAP = 0.4, 0.1, 0.7
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """groups: each hashtag's event, numbered from 0.
+
+    scores: the score of K = 1, 2, ..., if K was chosen.
+    threshold: the kinship past which two groups of this archive are one event.
+    """
+
+    groups: IntArray
+    scores: FloatArray
+    threshold: float
+
+
+def group_hashtags(
+    sample: Block,
+    events: int | None,
+    seed: int,
+    threshold: float | None = None,
+    carried: IntArray | None = None,
+) -> Grouping:
+    """Group the sample into `events` events, or into as many as it supports if that is None.
+
+    threshold: as measured in the first round; later rounds see too little of the archive.
+    carried: each hashtag's event in an earlier run, or −1. These groups are kept.
+    """
+    likeness, weights = similarity(sample), voice_weights(sample)
+    groups = np.full(len(sample), -1) if carried is None else _renumbered(carried)
+    fresh, taken = np.flatnonzero(groups < 0), groups.max() + 1
+    if events is not None and not taken + (len(fresh) > 0) <= events <= taken + len(fresh):
+        groups, fresh, taken = np.full(len(sample), -1), np.arange(len(sample)), 0
+    scores: FloatArray = np.zeros(0)
+    if len(fresh):
+        graph = _Graph(likeness[np.ix_(fresh, fresh)], weights[fresh], seed)
+        if events is None:
+            found, scores = graph.best_cut()
+        else:
+            found = graph.cut(graph.spectrum(events - taken)[1])
+        groups[fresh] = taken + found
+    if threshold is None:
+        threshold = duplicate_threshold(kinship(likeness, groups, weights))
+    if events is None:
+        groups = merge_duplicates(likeness, groups, weights, threshold)
+    return Grouping(groups, scores, threshold)
+
+
+def _renumbered(groups: IntArray) -> IntArray:
+    return np.unique(np.append(groups, -1), return_inverse=True)[1][:-1] - 1
+
+
+@dataclass(frozen=True)
+class _Graph:
+    likeness: FloatArray
+    weights: FloatArray
+    seed: int
+
+    def spectrum(self, dimensions: int) -> tuple[FloatArray, FloatArray]:
+        """The leading eigenvalues and eigenvectors of the normalised neighbour graph."""
+        size = len(self.likeness)
+        rank = min(_NEIGHBOURS, size) - 1
+        bar = -np.partition(-self.likeness, rank, axis=1)[:, rank, None]
+        edges = self.likeness * (self.likeness >= bar)
+        weights = self.weights.astype(np.float32)
+        edges = (edges + edges.T) * np.outer(weights, weights)
+        degrees = edges.sum(axis=1)
+        scale = 1 / np.sqrt(degrees + _REGULARISER * degrees.mean() + 1e-12)
+        wanted = (size - dimensions, size - 1)
+        values, vectors = linalg.eigh(edges * np.outer(scale, scale), subset_by_index=wanted)
+        return values[::-1].astype(float), vectors[:, ::-1].astype(float)
+
+    def cut(self, embedding: FloatArray) -> IntArray:
+        """As many groups as the embedding has dimensions, or fewer if hashtags coincide."""
+        # Imported here, so that executors do without scikit-learn.
+        from sklearn.cluster import KMeans
+        from sklearn.exceptions import ConvergenceWarning
+
+        k_means = KMeans(embedding.shape[1], n_init=_RESTARTS, random_state=self.seed % 2**32)
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            found = k_means.fit_predict(sphere.normalised(embedding), sample_weight=self.weights)
+        return _renumbered(found)
+
+    def best_cut(self) -> tuple[IntArray, FloatArray]:
+        """The cut at the K that the spectrum supports, and the spectrum.
+
+        The k-th eigenvalue tells how much of their likeness k groups can keep to themselves.
+        """
+        most = min(MAX_AUTO_EVENTS, len(self.weights) // 2)
+        values, vectors = self.spectrum(most + 1)
+        values = np.maximum(values, 0) / max(values[0], 1e-12)
+        # The first clear gap wins, for later rounds will find the finer events below it. But
+        # to set one odd group aside from all the rest says little, so that gap comes last.
+        gaps = [k for k in range(2, most + 1) if values[k] < _GAP * values[k - 1] > _GAP * _FAINT]
+        for k in gaps:
+            groups = self.cut(vectors[:, :k])
+            if np.bincount(groups, self.weights).max() <= 2 / 3 * self.weights.sum():
+                return groups, values
+        clear = max(1, int(np.sum(values[:most] >= _CLEAR)), *gaps[:1])
+        return self.cut(vectors[:, :clear]), values
