@@ -1,0 +1,1 @@
+"""From the tweet table to a vocabulary and hashtag instances. Private."""

@@ -1,0 +1,57 @@
+"""Time bins chosen from the archive's span."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from pyspark.sql import Column
+from pyspark.sql import functions as F
+
+from mmfa_spark.model.blocks import IntArray
+
+_MAX_BINS = 800
+_MINUTE, _HOUR, _DAY = 60, 3600, 86_400
+_WIDTHS = (
+    *(n * _MINUTE for n in (1, 5, 15)),
+    *(n * _HOUR for n in (1, 3, 6, 12)),
+    *(n * _DAY for n in (1, 2, 7, 30, 365, 3650)),
+)
+
+
+@dataclass(frozen=True)
+class TimeBins:
+    """`count` bins of `seconds` each, from `start` seconds after 1970 began in UTC."""
+
+    start: int
+    seconds: int
+    count: int
+
+    def index(self, second: Column) -> Column:
+        """The bin of each time; null outside the bins."""
+        position = F.floor((second - F.lit(self.start)) / self.seconds)
+        return F.when(position.between(0, self.count - 1), position.cast("int"))
+
+    def edge(self, index: int) -> str:
+        """When a bin begins, in ISO 8601."""
+        elapsed = timedelta(seconds=self.start + int(index) * self.seconds)
+        return (datetime(1970, 1, 1, tzinfo=UTC) + elapsed).isoformat().replace("+00:00", "Z")
+
+
+def choose_bins(firsts: IntArray, lasts: IntArray, posts: IntArray) -> TimeBins | None:
+    """The narrowest round width that covers the span in a bounded number of bins.
+
+    A few stray dates, further from the rest than its whole span, would flatten the timeline, so
+    they are left outside.
+
+    firsts, lasts, posts: for each hour with posts, in order, its first and last second and count.
+    """
+    if not len(posts):
+        return None
+    share = np.cumsum(posts) / posts.sum()
+    low, high = firsts[np.searchsorted(share, 0.002)], lasts[np.searchsorted(share, 0.998)]
+    reach = max(high - low, _DAY)
+    near = (firsts >= low - reach) & (lasts <= high + reach)
+    first, last = int(firsts[near].min()), int(lasts[near].max())
+    seconds = next((w for w in _WIDTHS if (last - first) / w < _MAX_BINS), _WIDTHS[-1])
+    start = first - first % seconds
+    return TimeBins(start, seconds, (last - start) // seconds + 1)
