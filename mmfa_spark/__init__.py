@@ -1,1 +1,33 @@
-"""Find what happened, where and when, in a Twitter archive."""
+"""Find what happened, where and when, in a Twitter archive.
+
+The public API is the names in `__all__`, and `mmfa_spark.ml`. Every other module is private,
+and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+__all__ = ["InputError", "ReadOptions", "Result", "Settings", "assign", "detect"]
+
+if TYPE_CHECKING:
+    from mmfa_spark._pipeline import assign, detect
+    from mmfa_spark.errors import InputError
+    from mmfa_spark.results.result import Result
+    from mmfa_spark.settings import Settings
+    from mmfa_spark.tweets import ReadOptions
+else:
+    _HOMES = {
+        "InputError": "errors",
+        "ReadOptions": "tweets",
+        "Result": "results.result",
+        "Settings": "settings",
+        "assign": "_pipeline",
+        "detect": "_pipeline",
+    }
+
+    # Executors import this package too, and must not need what only the driver uses.
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

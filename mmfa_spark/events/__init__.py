@@ -1,0 +1,1 @@
+"""From fits to events: rounds, description, tracking and evaluation. Private."""

@@ -1,0 +1,112 @@
+"""The paper's evaluation: k-means and MDS on the coefficients, agreement with labels, and the
+goodness of fit of the geotags."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse, special
+
+from mmfa_spark.events.saved import SavedModel, ancestry
+from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.model.membership import geo_fit
+
+FORMAT_VERSION = 1
+
+
+def evaluation(model: SavedModel, labels: Mapping[str, str] | None = None) -> dict[str, Any]:
+    """The contents of evaluation.json. labels: the true event of some hashtags."""
+    coefficients = model.first_fit.coefficients
+    assert coefficients is not None
+    points = coefficients.toarray()
+    clusters = _k_means(points, points.shape[1])
+    result: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "agreement": _agreements(model, points, labels) if labels else None,
+        "goodness_of_fit": _goodness_of_fit(model),
+        "hashtags": {
+            "hashtag": model.hashtags,
+            "cluster": clusters.tolist(),
+            **dict(zip("xy", _mds(points).round(4).T.tolist(), strict=True)),
+            "label": [labels.get(name) for name in model.hashtags] if labels else None,
+        },
+    }
+    return result
+
+
+def agreement(labels: Mapping[str, str], found: Mapping[str, int]) -> dict[str, float]:
+    """Rand index, ARI and NMI. A labelled hashtag that was not found is a cluster of its own."""
+    from sklearn import metrics
+
+    truth = list(labels.values())
+    guess = [found.get(name, -1 - at) for at, name in enumerate(labels)]
+    return {
+        "rand": round(float(metrics.rand_score(truth, guess)), 4),
+        "ari": round(float(metrics.adjusted_rand_score(truth, guess)), 4),
+        "nmi": round(float(metrics.normalized_mutual_info_score(truth, guess)), 4),
+    }
+
+
+def _agreements(model: SavedModel, points: FloatArray, labels: Mapping[str, str]) -> dict[str, Any]:
+    # As in the paper, k-means sees the labelled hashtags alone, and is told the number of events.
+    rows = [row for row, name in enumerate(model.hashtags) if name in labels]
+    events = len(set(labels.values()))
+    names = [model.hashtags[row] for row in rows]
+    clusters = _k_means(points[rows], min(events, len(rows)))
+    return {
+        "labelled": len(labels),
+        "missing": len(labels) - len(rows),
+        "events": events,
+        "strongest_event": agreement(
+            labels, dict(zip(names, model.event[rows].tolist(), strict=True))
+        ),
+        "k_means": agreement(labels, dict(zip(names, clusters.tolist(), strict=True))),
+    }
+
+
+def _k_means(points: FloatArray, clusters: int) -> IntArray:
+    from sklearn.cluster import KMeans
+    from sklearn.exceptions import ConvergenceWarning
+
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return KMeans(clusters, n_init=5, random_state=0).fit_predict(points)
+
+
+def _mds(points: FloatArray) -> FloatArray:
+    """Classical MDS. For Euclidean distances that is the first two principal components, which
+    need no P × P matrix."""
+    centred = np.pad(points - points.mean(axis=0), ((0, 0), (0, 1)))
+    axes = np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
+    return centred @ (axes * np.sign(axes[np.abs(axes).argmax(axis=0), [0, 1]]))
+
+
+def _goodness_of_fit(model: SavedModel) -> list[dict[str, Any]]:
+    """For each event, its hashtags' mean log-likelihood a geotag: under the model, and under a
+    vMF fitted to each hashtag alone, which no model of this family can beat."""
+    located = np.flatnonzero((model.geo_count > 0) & model.dominant)
+    count = model.geo_count[located]
+    under_model = geo_fit(model.alignment[located], count) / count
+    alone = geo_fit(np.linalg.norm(model.geo_sum[located], axis=1), count) / count
+    own = sparse.csr_array((model.ids[:, None] == model.event[located]).astype(float))
+    return [
+        {
+            "event": event["id"],
+            "hashtags": int(within.sum()),
+            "model": _interval(under_model[within]),
+            "alone": _interval(alone[within]),
+        }
+        for event, within in zip(model.events, ancestry(model.events) @ own > 0, strict=True)
+        if within.any()
+    ]
+
+
+def _interval(values: FloatArray) -> dict[str, float | None]:
+    """The mean and its 95% interval by Student's t; one value has no interval."""
+    mean = round(float(values.mean()), 4)
+    if len(values) < 2:
+        return {"mean": mean, "low": None, "high": None}
+    margin = float(
+        special.stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / len(values) ** 0.5
+    )
+    return {"mean": mean, "low": round(mean - margin, 4), "high": round(mean + margin, 4)}

@@ -1,0 +1,210 @@
+"""One fit of some hashtags: where it runs, how it starts, and which hashtags it explains."""
+
+import hashlib
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mmfa_spark.engine.checkpoint import Checkpoints
+from mmfa_spark.engine.engines import Engine
+from mmfa_spark.engine.loop import Fit, iterate
+from mmfa_spark.model.blocks import Block, BoolArray, FloatArray, IntArray, column_totals
+from mmfa_spark.model.membership import event_counts, held_out_gain
+from mmfa_spark.model.newton import NewtonSolver
+from mmfa_spark.model.paper import PaperSolver
+from mmfa_spark.model.simplex import vertices
+from mmfa_spark.model.solver import Solver, Sums
+from mmfa_spark.model.start import SAMPLE_SIZE, Grouping
+from mmfa_spark.settings import Settings
+
+log = logging.getLogger(__name__)
+
+# A hashtag is dominant in an event with a coefficient this large, if it also gains from the event
+# this share of what its hashtags usually do, and that is at least this many nats a word.
+DOMINANT, _RESEMBLANCE, _DISTINCT = 0.6, 0.25, 0.03
+# Later rounds start from hashtags with this much support. Rarer ones are alike mostly because
+# they stand in the same few tweets.
+SOLID_SUPPORT = 4.0
+# Below both of these a sweep takes less than a Spark round, and the blocks suit any driver.
+_MEMORY_CELLS = 300_000_000
+_MEMORY_ENTRIES = 5_000_000
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """All hashtags, with a summary of each.
+
+    voices: accounts behind each hashtag. entries: its non-zero counts.
+    totals: each modality's counts over all hashtags. digest: changes when any count does.
+    """
+
+    engine: Engine
+    voices: IntArray
+    support: FloatArray
+    entries: FloatArray
+    geo_count: FloatArray
+    geo_sum: FloatArray
+    totals: Mapping[str, FloatArray]
+    digest: str
+
+    @property
+    def is_shared(self) -> BoolArray:
+        """Hashtags that can make an event: not one account's own, unless all are."""
+        shared = self.voices > 1
+        return shared if shared.any() else ~shared
+
+    def leading(self, rows: IntArray, most: int) -> IntArray:
+        """The best supported of the shared hashtags among these rows, ascending."""
+        rows = rows[self.is_shared[rows]]
+        return np.sort(rows[np.argsort(-self.support[rows], kind="stable")[:most]])
+
+    @contextmanager
+    def engine_for(self, rows: IntArray, choice: str) -> Iterator[Engine]:
+        """An engine that holds these hashtags, as `--engine` asks."""
+        cells = len(rows) * sum(map(len, self.totals.values()))
+        is_small = cells <= _MEMORY_CELLS and self.entries[rows].sum() <= _MEMORY_ENTRIES
+        in_memory = is_small if choice == "auto" else choice == "memory"
+        with self.engine.subset(rows, bool(in_memory)) as engine:
+            yield engine
+
+    def moved(self, choice: str) -> "Corpus":
+        """The same hashtags, on the engine that `--engine` asks for."""
+        with self.engine_for(self.engine.rows, choice) as engine:
+            return replace(self, engine=engine)
+
+
+def _totals(_: None, block: Block, __: FloatArray | None) -> tuple[None, Sums]:
+    return None, {name: column_totals(counts) for name, counts in block.counts.items()}
+
+
+def _summary(_: None, block: Block, __: FloatArray | None) -> tuple[FloatArray, Sums]:
+    entries, checksum = np.zeros((2, len(block)))
+    for counts in block.counts.values():
+        entries += np.diff(counts.indptr)
+        checksum += counts @ np.sqrt(np.arange(counts.shape[1]) + 2.0)
+    columns = [block.support, entries, checksum, block.geo_count, block.geo_sum]
+    return np.column_stack(columns), _totals(None, block, None)[1]
+
+
+def summarise(engine: Engine, voices: IntArray) -> Corpus:
+    """One pass over all hashtags."""
+    summary, totals = engine.sweep(_summary, None)
+    table = summary.toarray()
+    support, entries, _, geo_count = table.T[:4]
+    digest = hashlib.sha256(table.tobytes()).hexdigest()
+    return Corpus(engine, voices, support, entries, geo_count, table[:, 4:], totals, digest)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A finished fit, and for each of its hashtags: its strongest event, that coefficient, whether
+    it is dominant, its held-out gain a word, and its alignment w̄_i·B c_i."""
+
+    fit: Fit
+    event: IntArray
+    weight: FloatArray
+    dominant: BoolArray
+    gain: FloatArray
+    alignment: FloatArray
+
+
+@dataclass
+class Fitter:
+    """Runs a run's fits one after another, and keeps a record of each."""
+
+    corpus: Corpus
+    settings: Settings
+    checkpoints: Checkpoints | None = None
+    records: list[dict[str, Any]] = field(default_factory=list)
+
+    def run(
+        self, rows: IntArray, group: Callable[[Block], Grouping | None], round_: int, of: str
+    ) -> Outcome | None:
+        """Fit these hashtags from the start that `group` finds in a sample, if it finds one."""
+        leading = self.corpus.leading(rows, SAMPLE_SIZE)
+        if round_ > 1:
+            leading = leading[self.corpus.support[leading] >= SOLID_SUPPORT]
+        sample = self.corpus.engine.sample(leading)
+        grouping = group(sample)
+        if grouping is None:
+            return None
+        events = int(grouping.groups.max()) + 1
+        with self.corpus.engine_for(rows, self.settings.engine) as engine:
+            log.info(
+                "Round %d: %d events in %s hashtags of %s", round_, events, f"{len(rows):,}", of
+            )
+            fit = self._fit(engine, sample, vertices(grouping.groups, events), round_)
+            outcome = self._judge(engine, fit, next(iter(sample.counts), None))
+        self.records.append(
+            {
+                "round": round_,
+                "of": of,
+                "hashtags": len(rows),
+                "events": events,
+                "engine": engine.name,
+                "k_scores": grouping.scores.round(4).tolist(),
+                "objective": list(fit.objective),
+                "converged": fit.converged,
+            }
+        )
+        return outcome
+
+    def _fit(self, engine: Engine, sample: Block, guess: FloatArray, round_: int) -> Fit:
+        settings, number = self.settings, len(self.records)
+        solver: Solver = NewtonSolver()
+        if settings.solver == "paper":
+            solver = PaperSolver(approximate_kappa=settings.kappa == "approximate")
+        totals = self.corpus.totals if round_ == 1 else engine.sweep(_totals, None)[1]
+        observations = (
+            sum(t.sum() for t in totals.values()) + self.corpus.geo_count[engine.rows].sum()
+        )
+
+        def on_iteration(fit: Fit) -> None:
+            steps = len(fit.objective)
+            if self.checkpoints:
+                self.checkpoints.save(number, fit, final=fit.converged and engine.name == "spark")
+            if engine.name == "spark" and round_ == 1:
+                log.info("  iteration %d: objective %.1f", steps, fit.objective[-1])
+
+        resumed = self.checkpoints.load(number) if self.checkpoints else None
+        fit = iterate(
+            engine,
+            solver,
+            resumed or Fit(solver.start(sample, guess, totals)),
+            max_iterations=settings.max_iterations,
+            min_gain=settings.tolerance * max(observations, 1.0),
+            on_iteration=on_iteration,
+        )
+        if not fit.converged:
+            log.warning("  not converged in %d iterations (--max-iterations)", len(fit.objective))
+        return fit
+
+    def _judge(self, engine: Engine, fit: Fit, name: str | None) -> Outcome:
+        """name: the modality in which a hashtag must resemble its event's others."""
+        assert fit.coefficients is not None
+        event = np.asarray(fit.coefficients.argmax(axis=1)).ravel()
+        weight = fit.coefficients.max(axis=1).toarray().ravel()
+        dominant = self.corpus.is_shared[engine.rows]
+        gain = np.zeros(len(event))
+        if name:
+            members = membership(np.where(dominant, event, -1), fit.parameters.events)
+            sums = engine.sweep(event_counts, name, members)[1]
+            gain, length = engine.sweep(held_out_gain, (name, sums), members)[0].toarray().T
+            usual = (np.bincount(event, gain) / np.maximum(np.bincount(event, length), 1e-9))[event]
+            gain /= np.maximum(length, 1e-9)
+            # An event that only its place or time sets apart cannot ask this of its hashtags.
+            dominant &= (gain >= _RESEMBLANCE * usual) | (usual < _DISTINCT)
+        directions = fit.coefficients @ fit.parameters.directions
+        alignment = np.sum(self.corpus.geo_sum[engine.rows] * directions, axis=1)
+        return Outcome(fit, event, weight, dominant & (weight >= DOMINANT), gain, alignment)
+
+
+def membership(event: IntArray, events: int) -> sparse.csr_array:
+    """A row for each hashtag with a 1 under its event, or empty where that is −1."""
+    rows = np.flatnonzero(event >= 0)
+    return sparse.csr_array((np.ones(len(rows)), (rows, event[rows])), shape=(len(event), events))

@@ -1,0 +1,91 @@
+"""Placing the hashtags of other tweets in a saved model's events."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, special
+
+from mmfa_spark.events.saved import SavedModel, ancestry, translation
+from mmfa_spark.model import sphere
+from mmfa_spark.model.blocks import Block, FloatArray, IntArray, row_totals
+from mmfa_spark.model.membership import geo_fit, mixture_gain
+from mmfa_spark.model.solver import Sums
+
+# A hashtag fits an event that predicts its words better than the model's whole archive does, by
+# this many nats, which is odds of about 20 to 1.
+_MIN_GAIN = 3.0
+# A hashtag of the same name was in the event: as much evidence again.
+_KNOWN = 3.0
+
+
+@dataclass(frozen=True)
+class Placer:
+    """gains: what each event gains on each word, above the log ½ that an unseen word costs,
+    shape (events, the new tweets' words). known: each new hashtag's event, if it had one, or −1.
+    """
+
+    gains: sparse.csr_array
+    directions: FloatArray
+    known: IntArray
+
+    @classmethod
+    def of(
+        cls,
+        model: SavedModel,
+        words: Sequence[str],
+        hashtags: Sequence[str],
+        *,
+        roots: bool = False,
+    ) -> "Placer":
+        """For tweets with this vocabulary. roots: take each top event whole, with its children."""
+        pooling: FloatArray = np.eye(len(model.events))
+        if roots:
+            pooling = ancestry(model.events)[[event["parent"] is None for event in model.events]]
+        gains = sparse.csr_array(sparse.csr_array(pooling) @ model.word_counts)
+        usual = model.background / max(model.background.sum(), 1e-9)
+        probs = gains.data / np.repeat(row_totals(gains), np.diff(gains.indptr))
+        gains.data = mixture_gain(probs, usual[gains.indices]) + np.log(2)
+        owner = dict(zip(model.ids.tolist(), pooling.argmax(axis=0).tolist(), strict=True))
+        had = {
+            model.hashtags[row]: owner[model.event[row]] for row in np.flatnonzero(model.dominant)
+        }
+        return cls(
+            sparse.csr_array(gains @ translation(model.words, words)),
+            sphere.normalised(pooling @ model.directions),
+            np.array([had.get(name, -1) for name in hashtags]),
+        )
+
+
+def place(placer: Placer, block: Block, _: FloatArray | None = None) -> tuple[FloatArray, Sums]:
+    """For each hashtag: its event's position or −1, that event's posterior probability, and the
+    nats gained a word. Shape (hashtags, 3)."""
+    counts, rows = block.counts["text"], np.arange(len(block))
+    lengths = row_totals(counts)
+    gain = (counts @ placer.gains.T).toarray() - np.log(2) * lengths[:, None]
+    evidence = gain + _KNOWN * (placer.known[block.rows, None] == np.arange(gain.shape[1]))
+    # Words say whether a hashtag fits; place chooses among the events that it fits.
+    where = geo_fit(block.geo_sum @ placer.directions.T, block.geo_count[:, None])
+    fits = evidence >= _MIN_GAIN
+    score = np.where(fits | ~fits.any(axis=1, keepdims=True), evidence + where, -np.inf)
+    best = score.argmax(axis=1)
+    weight = special.softmax(score, axis=1)[rows, best]
+    per_word = gain[rows, best] / np.maximum(lengths, 1e-9)
+    return np.column_stack([np.where(fits[rows, best], best, -1), weight, per_word]), {}
+
+
+def carried_groups(placer: Placer, sample: Block) -> IntArray:
+    """The start that an earlier model gives: each hashtag's event there, or −1.
+
+    A new event can share words with an old one, so a hashtag new to the model is carried only
+    if it fits at least half as well as those that the event already had.
+    """
+    event, _, per_word = place(placer, sample)[0].T
+    event = event.astype(int)
+    stayed = (event >= 0) & (event == placer.known[sample.rows])
+    groups = np.full(len(sample), -1)
+    for number in np.unique(event[stayed]):
+        own = event == number
+        if np.count_nonzero(own & stayed) >= 2:
+            groups[own & (per_word >= np.median(per_word[own & stayed]) / 2)] = number
+    return groups

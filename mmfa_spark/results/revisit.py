@@ -1,0 +1,34 @@
+"""Work on a finished result folder, which needs no Spark."""
+
+from dataclasses import replace
+
+from mmfa_spark._paths import Location, locate
+from mmfa_spark.errors import InputError
+from mmfa_spark.events.evaluation import evaluation
+from mmfa_spark.results.labels import read_labels
+from mmfa_spark.results.result import Result
+
+
+def evaluate(path: str, labels_path: str | None) -> Result:
+    """Evaluate a result, against labels if given, and bring its report up to date."""
+    result = Result.load(path)
+    labels = read_labels(locate(labels_path)) if labels_path else None
+    if labels and labels.keys().isdisjoint(result._model.hashtags):
+        raise InputError(
+            f"None of the {len(labels)} hashtags in {labels_path} is in {path}. "
+            "Are these the labels of another archive?"
+        )
+    result = replace(result, _evaluation=evaluation(result._model, labels))
+    _write_views(result, locate(path))
+    return result
+
+
+def rebuild_report(path: str) -> Location:
+    """Write the report again from the folder's other files."""
+    _write_views(Result.load(path), locate(path))
+    return locate(path) / "report.html"
+
+
+def _write_views(result: Result, folder: Location) -> None:
+    for name, data in result._views().items():
+        (folder / name).write_whole(data)

@@ -1,0 +1,36 @@
+"""hashtags.csv, written and read back."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+
+def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> bytes:
+    """UTF-8 CSV in which no spreadsheet finds a formula.
+
+    By Twitter's rules a hashtag starts with a letter, digit or joiner; the guard is for what
+    Unicode folding may make of one.
+    """
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(row[column]) for column in columns] for row in rows)
+    return buffer.getvalue().encode()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return "'" + value
+    return value
+
+
+def hashtags_from_csv(data: bytes) -> list[dict[str, Any]]:
+    """The rows of a hashtags.csv, with the types that they were written from."""
+    kinds = {"hashtag": lambda s: s.removeprefix("'"), "weight": float, "dominant": "true".__eq__}
+    return [
+        {name: kinds.get(name, int)(text) if text else None for name, text in row.items()}  # type: ignore[operator]
+        for row in csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline=""))
+    ]
