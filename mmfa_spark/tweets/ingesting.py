@@ -115,9 +115,11 @@ def _unseen(tweets: DataFrame, tally: Tally, store: Store) -> DataFrame:
     if days:
         stored = store.scan(tweets.sparkSession, days).select(_identity().alias("identity"))
         tweets = tweets.join(stored, "identity", "left_anti")
-    # Of several copies, the fullest is kept.
-    copies = Window.partitionBy("identity").orderBy(
+    # Of several copies, the fullest is kept. Ids share their first digits, so a hash sorts faster.
+    tweets = tweets.withColumn("hash", F.xxhash64("identity"))
+    copies = Window.partitionBy("hash", "identity").orderBy(
         F.col("lat").isNull(), F.col("created_at").isNull(), -F.octet_length("text")
     )
-    first_copies = tweets.withColumn("copy", F.row_number().over(copies)).where("copy = 1")
-    return first_copies.select(LOCATED_SCHEMA.names)
+    # A filter on row_number would make Spark sort before the shuffle too, to drop next to nothing.
+    marked = tweets.withColumn("is_first", F.lag("hash").over(copies).isNull())
+    return marked.where("is_first").select(LOCATED_SCHEMA.names)

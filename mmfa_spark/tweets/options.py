@@ -31,10 +31,10 @@ class ReadOptions:
         repeat=True,
         flag="--column",
     )
-    since: str | date | None = option(
+    since: str | date | None = option(  # noqa: RUF009 (`option` makes a field)
         None, "keep tweets from this ISO date or time on, in UTC", parse=str, metavar="TIME"
     )
-    until: str | date | None = option(
+    until: str | date | None = option(  # noqa: RUF009
         None, "keep tweets before this ISO date or time, in UTC", parse=str, metavar="TIME"
     )
     encoding: str | None = option(

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from tweet_samples import LAYOUTS, TWEETS, decode, each, lines, many, plain, table, v1
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode import streams
+from mmfa_spark.tweets.decode import rows, streams
 from mmfa_spark.tweets.decode.problems import MAX_RECORD_BYTES
 
 LONG = many(3000)
@@ -110,6 +110,11 @@ def test_a_broken_record_costs_no_other(layout, victim):
     assert (tweets, tally.skipped) == (TWEETS[:victim] + TWEETS[victim + 1 :], {"broken": 1})
 
 
+def test_tweets_are_found_after_a_logs_preamble():
+    tweets, tally = decode("connecting...\n" * 60 + LAYOUTS["v1.1 stream"])
+    assert (tweets, tally.skipped) == (TWEETS, {"broken": 60})
+
+
 def test_an_array_larger_than_the_buffer_is_read():
     assert decode(json.dumps(each(v1, LONG), indent=1))[0] == LONG
 
@@ -137,6 +142,14 @@ def test_a_file_that_unpacks_without_end_is_refused(monkeypatch):
     monkeypatch.setattr(streams, "UNPACKED_ALLOWANCE", 1 << 20)
     with pytest.raises(InputError, match="200 times its size"):
         decode(bz2.compress(LAYOUTS["GNIP"].encode() * 2000), salvage=True)
+
+
+@pytest.mark.parametrize(("filler", "message"), [("\n", "blank lines"), ("?\n", "broken records")])
+def test_a_file_of_filler_is_given_up_on(monkeypatch, filler, message):
+    monkeypatch.setattr(rows, "MAX_BLANK_LINES", 100)
+    monkeypatch.setattr(rows, "MAX_BROKEN_RECORDS", 100)
+    with pytest.raises(InputError, match=f"over 100 {message}"):
+        decode(LAYOUTS["GNIP"] + filler * 1000)
 
 
 def test_a_workbook_is_named_as_one():

@@ -61,6 +61,7 @@ SAVED = {
     "JavaScript": timed("%a %b %d %Y %H:%M:%S GMT-0700 (Pacific Daylight Time)", -7),
     "zone abbreviation": timed("%Y-%m-%d %H:%M:%S EDT", -4),
     "zone name": timed("%Y/%m/%d %H:%M Europe/Paris", 2),
+    "compact ISO": timed("%Y%m%dT%H%M%SZ"),
     "seconds": changed(lambda t: {"created_at": t.seconds}),
     "milliseconds": changed(lambda t: {"created_at": t.seconds * 1000}),
     "spreadsheet days": changed(lambda t: {"created_at": t.seconds / 86400 + 25569}),
@@ -176,6 +177,11 @@ def test_a_stray_quote_does_not_swallow_the_rows_after_it():
     found, tally = decode("".join(rows))
     assert found == [tweets[0], tweets[1]._replace(text='"n1 #t1'), *tweets[2:4], tweets[5]]
     assert (tally.skipped, tally.examples["broken"]) == ({"broken": 1}, "f, line 6")
+
+
+def test_in_a_single_column_a_comma_is_text():
+    tweets, _ = decode('text\nhello, world\n"two\nlines"\n')
+    assert [tweet.text for tweet in tweets] == ["hello, world", "two\nlines"]
 
 
 def test_a_table_of_counts_is_not_taken_for_tweets():

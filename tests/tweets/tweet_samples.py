@@ -145,6 +145,12 @@ def plain(t):
     }
 
 
+def feature(t):
+    point = {"type": "Point", "coordinates": [t.lon, t.lat]} if t.located else None
+    properties = {k: v for k, v in plain(t).items() if k not in ("lat", "lon")}
+    return {"type": "Feature", "geometry": point, "properties": properties}
+
+
 def hydrator(t):
     return {
         "coordinates": f"{t.lon},{t.lat}" if t.located else "",
@@ -256,6 +262,7 @@ LAYOUTS = {
     "array, a row a line": _row_a_line(each(v1)),
     "pretty objects": "".join(json.dumps(record, indent=2) for record in each(gnip)),
     "flat JSON": lines(each(plain)),
+    "GeoJSON": json.dumps({"type": "FeatureCollection", "features": each(feature)}),
     "CSV": table(each(plain)),
     "TSV": table(each(plain), delimiter="\t"),
     "Hydrator": table(each(hydrator)),

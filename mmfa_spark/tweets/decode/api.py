@@ -62,7 +62,7 @@ def parts(record: Json, key: str) -> list[Json]:
     return [value for value in values if type(value) is dict] if type(values) is list else []
 
 
-def _has_flat_point(record: Json) -> bool:
+def has_flat_point(record: Json) -> bool:
     return "lat" in record or "latitude" in record
 
 
@@ -71,13 +71,13 @@ def is_v1(record: Json) -> bool:
         ("text" in record or "full_text" in record)
         and type(record.get("user")) is dict
         and ("created_at" in record or "id_str" in record)
-        and not _has_flat_point(record)
+        and not has_flat_point(record)
     )
 
 
 def _v1_text(tweet: Json) -> Any:
-    extended = part(tweet, "extended_tweet")
-    return extended.get("full_text") or tweet.get("full_text") or tweet.get("text")
+    extended = "extended_tweet" in tweet and part(tweet, "extended_tweet").get("full_text")
+    return extended or tweet.get("full_text") or tweet.get("text")
 
 
 def v1_row(tweet: Json, maker: RowMaker) -> Row | None:
@@ -140,7 +140,7 @@ def is_v2(record: Json) -> bool:
         "text" in record
         and any(sign in record for sign in signs)
         and (any(part(record, key) for key in nested) or bool(parts(record, "referenced_tweets")))
-        and not _has_flat_point(record)
+        and not has_flat_point(record)
     )
 
 

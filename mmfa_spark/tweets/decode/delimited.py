@@ -106,6 +106,9 @@ def _refined(shape: Shape, lines: list[str]) -> Shape:
             except StopIteration:
                 return count
 
+    if len(shape.header) == 1:
+        # With only one column, a comma is part of the text.
+        shape = replace(shape, delimiter="\x1f")
     if any('\\"' in line for line in lines):
         lines = [*lines, ""]
         shape = min(shape, replace(shape, backslashes=True), key=misfits)

@@ -131,15 +131,16 @@ class _FileReader:
 
     def _rows_by_format(self, head: bytes, chunks: Chunks, maker: RowMaker) -> Iterator[Row]:
         share = self._share
-        if json_text.is_json_lines(head):
-            lines = enumerate(json_text.lines_of(chunks), 1)
-            return json_text.rows_in_lines(islice(lines, share.start, None, share.step), maker)
-        if json_text.is_json(head):
-            return json_text.rows_in_document(chunks, maker, share)
-        try:
-            shape = delimited.find_shape(head, self._options.chosen_columns)
-        except NotTweets:
-            if _CONTROL.search(head[:1024]):
-                raise NotTweets("it is not text") from None
-            raise
-        return delimited.rows_in_table(chunks, shape, maker, share)
+        if not json_text.is_json_lines(head):
+            if json_text.is_json(head):
+                return json_text.rows_in_document(chunks, maker, share)
+            try:
+                shape = delimited.find_shape(head, self._options.chosen_columns)
+                return delimited.rows_in_table(chunks, shape, maker, share)
+            except NotTweets:
+                if not json_text.has_json_lines(head):
+                    if _CONTROL.search(head[:1024]):
+                        raise NotTweets("it is not text") from None
+                    raise
+        lines = enumerate(json_text.lines_of(chunks), 1)
+        return json_text.rows_in_lines(islice(lines, share.start, None, share.step), maker)

@@ -39,6 +39,12 @@ def is_json_lines(head: bytes) -> bool:
     return found > (0 if is_json(head) else sum(1 for line in first_lines if line.strip()) // 4)
 
 
+def has_json_lines(head: bytes) -> bool:
+    """Whether objects with text stand on lines of their own anywhere, as after a log's preamble."""
+    found = (line for line in head.split(b"\n") if _OBJECT_LINE.fullmatch(line))
+    return sum(b'text"' in line or b'"body"' in line for line in found) > 1
+
+
 def is_json(head: bytes) -> bool:
     return _DOCUMENT.match(head) is not None
 
@@ -54,6 +60,9 @@ def rows_in_lines(lines: Iterable[tuple[int | None, bytes]], maker: RowMaker) ->
     for number, line in lines:
         if len(line) > MAX_RECORD_BYTES:
             raise record_too_large()
+        if line.isspace():
+            maker.skip(why.BLANK)
+            continue
         if try_v1:
             try:
                 record: Any = _decode_v1(line)
@@ -77,7 +86,8 @@ def _rows_in_line(line: bytes, number: int | None, reader: RecordReader) -> Iter
         # Writers that were restarted leave several values on a line, or a comma after one.
         values = list(_Scanner(iter([line]), resumes=False).values())
     if not values:
-        reader.maker.skip(why.BLANK)
+        # What is left of an array's brackets, where files were joined, is no record.
+        reader.maker.skip(why.BLANK if len(line.strip()) <= 3 else why.BROKEN, number)
     for value in values:
         if value is _BROKEN:
             reader.maker.skip(why.BROKEN, number)

@@ -9,6 +9,10 @@ MAX_LAYERS = 5
 # Real tweets shrink about tenfold. The allowance is for small files that repeat themselves.
 MAX_UNPACKED_RATIO = 200
 UNPACKED_ALLOWANCE = 128 << 20
+# A spreadsheet may save all of its million rows, however few are filled.
+MAX_BLANK_LINES = 1_100_000
+# A file that is mostly broken is given up on here, unless --max-broken allows that.
+MAX_BROKEN_RECORDS = 100_000
 
 
 class Damaged(Exception):

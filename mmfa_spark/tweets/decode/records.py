@@ -70,7 +70,7 @@ class RecordReader:
         is_notice = type(value) is dict and "data" not in value and not _NOTICES.isdisjoint(value)
         self.maker.skip(why.NOTICE if is_notice else why.NOT_A_TWEET)
         if type(value) is dict and not is_notice:
-            keys = f"{self.maker.name} has the keys {', '.join(list(value)[:20]):.300}"
+            keys = f"{self.maker.name} has the keys {', '.join(list(value)[:20])!r:.300}"
             self.maker.tally.examples.setdefault(why.NOT_A_TWEET, keys)
 
     def _outcomes(self, value: Any, depth: int) -> list[Row | None]:
@@ -94,6 +94,8 @@ class RecordReader:
             known := self._known_layout(value)
         ):
             return known
+        if value.get("type") == "Feature" and (properties := api.part(value, "properties")):
+            return self._flat(properties | {"geometry": value.get("geometry")}, 0)
         return self._enveloped(value, depth) or self._flat(value, depth)
 
     def _known_layout(self, record: Json) -> list[Row | None]:
@@ -107,7 +109,8 @@ class RecordReader:
             return [api.v2_row(record, self.maker, {}, {})]
         page = api.parts(record, "data") or [api.part(record, "data")]
         is_response = any(record.get(key) for key in ("includes", "meta", "matching_rules"))
-        if is_response and any("text" in tweet and not api.is_v1(tweet) for tweet in page):
+        is_other = any(api.is_v1(tweet) or api.has_flat_point(tweet) for tweet in page)
+        if is_response and not is_other and any("text" in tweet for tweet in page):
             includes = api.part(record, "includes")
             places, others = api.by_id(includes, "places"), api.by_id(includes, "tweets")
             return [api.v2_row(tweet, self.maker, places, others) for tweet in page]
@@ -137,7 +140,7 @@ class RecordReader:
                 self._layouts.clear()
             layout = self._layouts[header] = FlatLayout(header, self._kind, self.maker)
         # Inside another record, text alone may be a hashtag entity or an error's message.
-        if not layout.has_text or (depth and not layout.has_time):
+        if not layout.has_text or (depth and not layout.has_time and "id" not in record):
             return []
         if not depth and not _NOTICES.isdisjoint(record) and not layout.has_time:
             return []

@@ -8,7 +8,12 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.tweets.decode import tally as why
 from mmfa_spark.tweets.decode.order import Order
 from mmfa_spark.tweets.decode.places import Box, Point, Unordered, centre_and_diagonal, in_range
-from mmfa_spark.tweets.decode.problems import Ambiguous
+from mmfa_spark.tweets.decode.problems import (
+    MAX_BLANK_LINES,
+    MAX_BROKEN_RECORDS,
+    Ambiguous,
+    Damaged,
+)
 from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.decode.times import Clock
 from mmfa_spark.tweets.decode.values import ROUNDED, identifier, unescaped
@@ -50,9 +55,17 @@ class RowMaker:
         self._waiting: list[tuple[Any, ...]] | None = [] if waits else None
 
     def skip(self, reason: str, line: int | None = None) -> None:
-        self.tally.skipped[reason] += 1
-        if reason == why.BROKEN and reason not in self.tally.examples:
-            self.tally.examples[reason] = self.name + (f", line {line}" if line else "")
+        tally = self.tally
+        tally.skipped[reason] = count = tally.skipped[reason] + 1
+        if reason == why.BLANK and count > MAX_BLANK_LINES + 10 * tally.tweets:
+            if count > 0.9 * tally.skipped.total():
+                raise Damaged(f"it has over {MAX_BLANK_LINES:,} blank lines, and little else")
+        elif reason == why.BROKEN:
+            tally.examples.setdefault(reason, self.name + (f", line {line}" if line else ""))
+            if count > MAX_BROKEN_RECORDS:
+                share = count / (tally.tweets + tally.skipped.total())
+                if share > max(self.options.max_broken, 0.5):
+                    raise Damaged(f"it has over {MAX_BROKEN_RECORDS:,} broken records")
 
     def row(
         self,

@@ -41,6 +41,8 @@ class Clock:
 
     def __init__(self, zone: tzinfo, date_order: str | None) -> None:
         self._zone = zone
+        # A stream has dozens of tweets in each second.
+        self._last: tuple[str | None, int | None] = (None, None)
         self._order = Order(
             date_order, "--date-order", "dmy", "mdy", "has its day or its month first"
         )
@@ -50,6 +52,8 @@ class Clock:
 
         offset: the row's own offset from UTC, for a time that names no zone or an unclear one.
         """
+        if value == self._last[0] and offset is None:
+            return self._last[1]
         if type(value) is not str:
             value = unwrapped(value)
             if value is None:
@@ -66,6 +70,8 @@ class Clock:
             raise ValueError(value) from None
         if not 0 < seconds < _YEAR_2100:
             raise ValueError(value)
+        if offset is None:
+            self._last = value, seconds
         return seconds
 
     def _unusual(self, text: str, offset: str | None) -> datetime | None:
@@ -115,7 +121,7 @@ class Clock:
 def _usual(text: str) -> datetime | None:
     """ISO 8601, or the API's `Wed May 24 22:13:40 +0000 2017`."""
     try:
-        if text[4] == "-":
+        if text[4] == "-" or text[8:9] == "T":
             return datetime.fromisoformat(text)
         if len(text) == 30:
             day = f"{text[26:]}-{_API_MONTHS[text[4:7]]}-{text[8:10]}"
