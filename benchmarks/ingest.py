@@ -134,8 +134,8 @@ def compare(spark: SparkSession, archive: Path) -> tuple[int, float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gzip-tweets", type=int, default=600_000)
-    parser.add_argument("--bzip2-tweets", type=int, default=80_000)
+    parser.add_argument("--gzip-tweets", type=int, default=480_000)
+    parser.add_argument("--bzip2-tweets", type=int, default=48_000)
     parser.add_argument("--master", default="local[2]")
     arguments = parser.parse_args()
     sizes = {"gz": arguments.gzip_tweets, "bz2": arguments.bzip2_tweets}
