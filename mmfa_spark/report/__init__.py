@@ -1,16 +1,6 @@
 """The HTML page and the GeoJSON file. Private."""
 
-from typing import Any
+from mmfa_spark.report.geojson import events_geojson
+from mmfa_spark.report.page import report_html
 
-
-def report_html(
-    document: dict[str, Any],
-    hashtags: list[dict[str, Any]],
-    run: dict[str, Any],
-    evaluation: dict[str, Any],
-) -> str:
-    return ""
-
-
-def events_geojson(document: dict[str, Any]) -> dict[str, Any]:
-    return {}
+__all__ = ["events_geojson", "report_html"]

@@ -1,0 +1,102 @@
+"""The data that goes into the page.
+
+Fields are named one by one, because the page gets passed around: run.json, for one, has the
+bounds of all geotags, which are the positions of single tweets.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mmfa_spark.report.atlas import Atlas
+from mmfa_spark.report.frames import busiest_point, event_frames, fit
+
+_EVENT = (
+    *("id", "parent", "label", "status", "words", "word_scores"),
+    *("tweets", "authors", "time", "confident", "few_accounts"),
+)
+_LOCATION = ("scope", "accounts", "countries", "cells")
+_HASHTAG = ("hashtag", "event", "weight", "dominant", "tweets", "authors")
+_INPUT = ("tweets", "with_location", "with_time", "skipped", "passed_over", "damaged", "warnings")
+_FIT = ("round", "of", "hashtags", "events", "k_scores", "objective", "converged")
+# Hashtags closer than this part of the MDS map's width are drawn as one point.
+_MDS_GRAIN = 1 / 70
+
+
+def page_content(
+    document: dict[str, Any],
+    hashtags: list[dict[str, Any]],
+    run: dict[str, Any],
+    evaluation: dict[str, Any],
+) -> dict[str, Any]:
+    """What the page's scripts know as `report`."""
+    atlas = Atlas()
+    rows = {row["hashtag"]: at for at, row in enumerate(hashtags)}
+    return {
+        "overview": _overview(document["events"], atlas),
+        "events": [_event(event, rows, atlas) for event in document["events"]],
+        "backdrops": atlas.backdrops,
+        "ended": [event["label"] for event in document["ended"]],
+        "bins": document["time_bins"],
+        "hashtags": {name: [row[name] for row in hashtags] for name in _HASHTAG},
+        "input": _only(run["input"], _INPUT),
+        "filters": run["filters"],
+        "fits": [_only(one, _FIT) for one in run["fits"]],
+        "modalities": run["modalities"],
+        "version": run["versions"]["mmfa-spark"],
+        "agreement": evaluation["agreement"],
+        "goodness": evaluation["goodness_of_fit"],
+        "mds": {
+            by: _mds_points(evaluation["hashtags"], evaluation["hashtags"][by])
+            for by in ("cluster", "label")
+            if evaluation["hashtags"][by]
+        },
+    }
+
+
+def _only(source: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    return {key: source[key] for key in keys}
+
+
+def _event(event: dict[str, Any], rows: dict[str, int], atlas: Atlas) -> dict[str, Any]:
+    location = event["location"]
+    return {
+        **_only(event, _EVENT),
+        "hashtags": [rows[name] for name in event["hashtags"] if name in rows],
+        "location": location
+        and {
+            **_only(location, _LOCATION),
+            "point": busiest_point(location),
+            "places": location["places"],
+            "views": [{"name": name, **atlas.view(box)} for name, box in event_frames(location)],
+        },
+    }
+
+
+def _overview(events: list[dict[str, Any]], atlas: Atlas) -> dict[str, Any] | None:
+    places = (e["location"] for e in events if e["parent"] is None and e["location"])
+    cells = [cell for location in places for cell in location["cells"]]
+    return atlas.view(fit(np.array(cells, dtype=float))) if cells else None
+
+
+def _mds_points(hashtags: dict[str, Any], groups: list[Any]) -> list[dict[str, Any]]:
+    """The MDS map's points, largest first. Most hashtags sit exactly on their event's vertex, so
+    those that coincide and share a group are one point, named after its first few."""
+    xs, ys = hashtags["x"], hashtags["y"]
+    grain = (max(np.ptp(xs), np.ptp(ys)) or 1.0) * _MDS_GRAIN
+    merged: defaultdict[tuple[Any, int, int], list[int]] = defaultdict(list)
+    spots = np.rint(np.array([xs, ys]) / grain).astype(int).tolist()
+    for row, key in enumerate(zip(groups, *spots, strict=True)):
+        merged[key].append(row)
+    return [
+        {
+            "x": xs[rows[0]],
+            "y": ys[rows[0]],
+            "group": group,
+            "count": len(rows),
+            "names": [hashtags["hashtag"][row] for row in rows[:3]],
+        }
+        for (group, _, _), rows in sorted(merged.items(), key=lambda item: -len(item[1]))
+    ]
