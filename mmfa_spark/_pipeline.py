@@ -105,7 +105,7 @@ def assign(
     settings = Settings(
         modalities=("text", "geo"),
         min_tweets=min_tweets,
-        min_word_hashtags=1,
+        min_word_tweets=1,
         max_hashtags=_MOST_ASSIGNED,
         max_words=4 * max(len(saved.words), Settings.max_words),
     )

@@ -99,7 +99,14 @@ def local_settings() -> dict[str, str]:
     return {
         "spark.ui.enabled": "false",
         "spark.sql.shuffle.partitions": str(os.cpu_count() or 2),
-        "spark.driver.extraJavaOptions": "-XX:+UseParallelGC",
+        "spark.sql.adaptive.enabled": "false",
+        "spark.sql.inMemoryColumnarStorage.compressed": "false",
+        "spark.python.sql.dataFrameDebugging.enabled": "false",
+        # On a few cores the optimising compiler takes more time than it ever wins back.
+        "spark.driver.extraJavaOptions": (
+            "-XX:+UseParallelGC -XX:MetaspaceSize=256m "
+            "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
+        ),
     }
 
 

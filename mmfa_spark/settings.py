@@ -43,7 +43,7 @@ class Settings:
     min_locations: int = option(0, "drop hashtags with fewer different geotags", metavar="N")
     geotagged_only: bool = option(False, "use only tweets that have a location")
     max_hashtags: int = option(200_000, "keep the hashtags with most authors", metavar="N")
-    min_word_hashtags: int = option(2, "drop words used with fewer hashtags", metavar="N")
+    min_word_tweets: int = option(2, "drop words in fewer different tweets", metavar="N")
     max_words: int = option(65_000, "size of the dictionary", metavar="N")
     engine: str = option(
         "auto",

@@ -3,12 +3,12 @@ fit from here as far as it had come."""
 
 import json
 import logging
-import time
 from collections.abc import Mapping
+from time import monotonic
 from typing import Any
 
 from mmfa_spark._paths import Location
-from mmfa_spark._stored import pack, read_arrays, read_json, sparse_from, sparse_to
+from mmfa_spark._stored import pack, read_arrays, read_json, sparse_from, sparse_to, to_json
 from mmfa_spark.engine.loop import Fit
 from mmfa_spark.errors import InputError
 from mmfa_spark.model.solver import Parameters
@@ -28,11 +28,10 @@ class Checkpoints:
     def __init__(self, folder: Location, identity: Mapping[str, Any]) -> None:
         self._folder = folder
         self._not_before = 0.0
-        identity = json.loads(json.dumps(identity))
+        self._identity = identity = json.loads(json.dumps(identity))
         manifest = folder / _MANIFEST
-        if not manifest.exists():
-            document = {"format_version": FORMAT_VERSION, "identity": identity}
-            manifest.write_whole(json.dumps(document).encode())
+        self._is_begun = manifest.exists()
+        if not self._is_begun:
             return
         found = read_json(manifest, FORMAT_VERSION).get("identity", {})
         changed = sorted(name for name in found if identity.get(name) != found[name])
@@ -44,7 +43,7 @@ class Checkpoints:
 
     def load(self, number: int) -> Fit | None:
         location = self._folder / f"fit-{number}.npz"
-        if not location.exists():
+        if not (self._is_begun and location.exists()):
             return None
         arrays = read_arrays(location)
         log.info("Resuming fit %d after iteration %d", number + 1, len(arrays["objective"]))
@@ -52,10 +51,14 @@ class Checkpoints:
 
     def save(self, number: int, fit: Fit, *, final: bool = False) -> None:
         """Keep the fit. Until it is final, saving may take a tenth of the time at most."""
-        began = time.monotonic()
+        if not self._is_begun:
+            document = {"format_version": FORMAT_VERSION, "identity": self._identity}
+            (self._folder / _MANIFEST).write_whole(to_json(document))
+            self._is_begun = True
+        began = monotonic()
         if final or began >= self._not_before:
             (self._folder / f"fit-{number}.npz").write_whole(pack(fit_to(fit)))
-            self._not_before = began + 10 * (time.monotonic() - began)
+            self._not_before = began + 10 * (monotonic() - began)
 
 
 def fit_to(fit: Fit) -> dict[str, Any]:

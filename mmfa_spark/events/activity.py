@@ -1,23 +1,25 @@
 """What each event's own tweets say: how many, by whom, when, where and in which words."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from pyspark.sql import Column, DataFrame, Window
-from pyspark.sql import functions as F
+from scipy import sparse
 
-from mmfa_spark.features.instances import Instances
-from mmfa_spark.features.posts import WEIGHT_UNIT, as_units, numbered
+from mmfa_spark.features.chunks import WEIGHT_UNIT, Chunk, as_units, tally
 from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.model.solver import Sums, add_sums
+
+if TYPE_CHECKING:
+    from mmfa_spark.features.instances import Instances
 
 # Geotags leave Spark only as counts on this grid, about 5 km wide.
 CELL_DEGREES = 0.05
 _ROWS, _COLUMNS = round(180 / CELL_DEGREES), round(360 / CELL_DEGREES)
-_NO_EVENT = -1
-# The tallies. In _BUSY the key is a number of posts, and the value how many voices made so many.
-_BUSY, _AUTHORS, _CELL, _TWEETS, _VOICES, _WORD = range(6)
+_MOST_POSTS = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -42,98 +44,65 @@ class Activity:
 
 def measure(instances: Instances, members: Sequence[IntArray]) -> tuple[list[Activity], Activity]:
     """The activity of each event, given by its hashtags' rows, and of the posts in none."""
-    events: dict[str, list[int]] = {}
-    for number, rows in enumerate(members):
-        for row in rows:
-            events.setdefault(instances.hashtags.names[row], []).append(number)
-    tallies: list[dict[int, Any]] = [{} for _ in range(len(members) + 1)]
-    for event, kind, *lists in _tallies(
-        instances, _posts_by_event(instances.posts, events)
-    ).collect():
-        tallies[event][kind] = [np.fromstring(text, np.int64, sep=" ") for text in lists]
-    *found, rest = (_activity(instances, tally) for tally in tallies)
+    events = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
+    shape = (len(instances.hashtags.names), len(members))
+    owners = instances.posts.context.broadcast(tally(np.concatenate(members), events, 1, shape))
+    bins = len(instances.volume)
+    nothing: Sums = {}
+    try:
+        tallies = instances.posts.map(lambda chunk: _tallies(chunk, owners.value, bins))
+        sums = tallies.treeAggregate(nothing, add_sums, add_sums)
+    finally:
+        owners.destroy()
+    *found, rest = (_activity(sums, event) for event in range(len(members) + 1))
     return found, rest
 
 
-def _posts_by_event(posts: DataFrame, events: dict[str, list[int]]) -> DataFrame:
-    """Each post once for each of its events."""
-    lines = [f"{tag}\t{number}" for tag, numbers in events.items() for number in numbers]
-    parts = F.split("line", "\t")
-    owners = numbered(posts.sparkSession, lines, "_", "line").select(
-        parts[0].alias("hashtag"), parts[1].cast("int").alias("event")
-    )
-    kept = F.first(F.struct("has_author", "second", "lat", "lon", "words"))
-    # Sharing out by voice first lets one shuffle serve this grouping and the windows after it.
-    return (
-        posts.repartition("voice")
-        .withColumn("hashtag", F.explode("hashtags"))
-        .join(owners, "hashtag", "left")
-        .groupBy("voice", "post")
-        .agg(F.collect_set("event").alias("events"), kept.alias("kept"))
-        .select(F.explode_outer("events").alias("event"), "post", "voice", "kept.*")
-        .fillna({"event": _NO_EVENT})
-    )
+def _tallies(chunk: Chunk, owners: sparse.csr_array, bins: int) -> Sums:
+    """Tables with a row for each event, and a last one for the posts in none."""
+    owned = chunk.hashtags @ owners
+    unowned = sparse.csr_array((np.diff(owned.indptr) == 0)[:, None])
+    posts, events = sparse.hstack([owned, unowned], format="csr").nonzero()
+    counts, is_first = chunk.shares(posts, events)
+    share = as_units(1 / counts)
+
+    row = np.minimum((chunk.lat + 90) // CELL_DEGREES, _ROWS - 1)
+    cell = np.nan_to_num(row * _COLUMNS + (chunk.lon + 180) // CELL_DEGREES % _COLUMNS, nan=-1)
+    height = owners.shape[1] + 1
+
+    def once_a_voice(keys: IntArray, width: int) -> sparse.csr_array:
+        return tally(events[is_first], keys[is_first], 1, (height, width))
+
+    return {
+        "voices_by_posts": once_a_voice(counts, _MOST_POSTS),
+        "authors": once_a_voice(chunk.has_author[posts] - 1, 1),
+        "cells": once_a_voice(cell.astype(int)[posts], _ROWS * _COLUMNS),
+        "timeline": tally(events, chunk.time_bin[posts], 1, (height, bins)),
+        "voice_timeline": tally(events, chunk.time_bin[posts], share, (height, bins)),
+        "words": tally(events, posts, share, (height, len(chunk.voice))) @ chunk.words,
+    }
 
 
-def _tallies(instances: Instances, posts: DataFrame) -> DataFrame:
-    """For each event and kind of tally, its keys and its values, each list as one string."""
-    by_voice = Window.partitionBy("voice", "event").orderBy(F.col("lat").isNull(), "post")
-    whole = by_voice.rowsBetween(Window.unboundedPreceding, Window.unboundedFollowing)
-    posts = posts.withColumns(
-        {"is_first": F.row_number().over(by_voice) == 1, "posts": F.count("*").over(whole)}
-    )
-    no_word = F.lit(None).cast("string")
-    once, share = F.when(F.col("is_first"), F.lit(1)), as_units(1 / F.col("posts"))
+def _activity(sums: Sums, event: int) -> Activity:
+    def entries(name: str) -> tuple[IntArray, IntArray]:
+        table = sums[name]
+        span = slice(*table.indptr[event : event + 2])
+        order = np.argsort(table.indices[span])
+        return table.indices[span][order], table.data[span][order]
 
-    def tally(kind: int, key: Column, value: Column, word: Column = no_word) -> Column:
-        key, value = key.cast("long").alias("key"), value.cast("long").alias("value")
-        return F.struct(F.lit(kind).alias("kind"), key, word.alias("word"), value)
+    def dense(name: str) -> FloatArray:
+        return np.bincount(*entries(name), minlength=sums[name].shape[1]).astype(float)
 
-    row = F.least(F.floor((F.col("lat") + 90) / CELL_DEGREES), F.lit(_ROWS - 1))
-    column = F.floor((F.col("lon") + 180) / CELL_DEGREES) % _COLUMNS
-    tallies = [
-        tally(_BUSY, F.col("posts"), once),
-        tally(_AUTHORS, F.when(F.col("has_author"), F.lit(0)), once),
-        tally(_CELL, row * _COLUMNS + column, once),
-    ]
-    if instances.bins:
-        index = instances.bins.index(F.col("second"))
-        tallies += [tally(_TWEETS, index, F.lit(1)), tally(_VOICES, index, share)]
-    words = F.transform("words", lambda word: tally(_WORD, F.lit(None), share, word))
-    dictionary = numbered(posts.sparkSession, instances.words, "number", "word")
-    return (
-        posts.select("event", F.inline(F.concat(F.array(*tallies), words)))
-        .join(dictionary, "word", "left")
-        .select("event", "kind", F.coalesce("key", "number").alias("key"), "value")
-        .dropna()
-        .groupBy("event", "kind", "key")
-        .agg(F.sum("value").alias("value"))
-        .groupBy("event", "kind")
-        .agg(*(F.concat_ws(" ", F.collect_list(F.col(c).cast("string"))) for c in ("key", "value")))
-    )
-
-
-def _activity(instances: Instances, tallies: dict[int, list[IntArray]]) -> Activity:
-    def sorted_tally(kind: int) -> tuple[IntArray, IntArray]:
-        keys, values = tallies.get(kind, [np.zeros(0, int)] * 2)
-        order = np.argsort(keys)
-        return keys[order], values[order]
-
-    def dense(kind: int, size: int) -> FloatArray:
-        return np.bincount(*sorted_tally(kind), minlength=size).astype(float)
-
-    bins = instances.bins.count if instances.bins else 0
-    posts, voices = sorted_tally(_BUSY)
-    cells, cell_voices = sorted_tally(_CELL)
-    centres = (np.column_stack(np.divmod(cells, _COLUMNS)) + 0.5) * CELL_DEGREES - (90, 180)
+    posts, voices = entries("voices_by_posts")
+    cells, cell_voices = entries("cells")
     return Activity(
         tweets=int(posts @ voices),
-        authors=int(sorted_tally(_AUTHORS)[1].sum()),
+        authors=int(dense("authors").sum()),
         voices=int(voices.sum()),
         busiest=np.repeat(posts, np.minimum(voices, 3))[::-1][:3],
-        timeline=dense(_TWEETS, bins).astype(int),
-        voice_timeline=dense(_VOICES, bins) / WEIGHT_UNIT,
-        cells=centres,
+        timeline=dense("timeline").astype(int),
+        voice_timeline=dense("voice_timeline") / WEIGHT_UNIT,
+        cells=(np.column_stack(np.divmod(cells, _COLUMNS)) + 0.5) * CELL_DEGREES - (90, 180),
         cell_voices=cell_voices,
-        words=dense(_WORD, len(instances.words)) / WEIGHT_UNIT,
+        words=dense("words") / WEIGHT_UNIT,
     )

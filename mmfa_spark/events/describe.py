@@ -76,11 +76,11 @@ def _event(
     if location:
         usual = share_near(archive.cells, archive.cell_voices, location["lat"], location["lon"])
         is_local = location["share"] - usual - 2 / np.sqrt(location["accounts"]) >= 0.3
-    stands_out = (per_word >= 0.03 and in_all >= 15) or is_local or burstiness >= 0.5
+    stands_out = (per_word >= 0.01 and in_all >= 15) or is_local or burstiness >= 0.5
 
     words, scores = _distinctive_words(instances.words, activity.words, archive.words, set(names))
     return {
-        "label": _label(names, np.maximum(gain, 0.01) * instances.hashtags.voices[rows]),
+        "label": _label(names, np.clip(gain, 0.01, 0.15) * instances.hashtags.voices[rows]),
         "hashtags": names,
         "words": words,
         "word_scores": scores,
@@ -111,8 +111,10 @@ def _distinctness(counts: FloatArray, archive: FloatArray) -> tuple[float, float
     if total <= 1:
         return 0.0, 0.0
     own = np.minimum(counts, 1)
-    others = (archive - own + 0.1) / (archive.sum() + 0.1 * len(archive))
-    gain = float(counts @ mixture_gain((counts - own) / (total - 1), others))
+    others = (np.maximum(archive - own, 0) + 0.1) / (archive.sum() + 0.1 * len(archive))
+    # A broad topic has few words of its own, and shows only in a thin mixture.
+    peers = (counts - own) / (total - 1)
+    gain = max(float(counts @ mixture_gain(peers, others, share)) for share in (0.1, 0.5))
     return gain / total, gain
 
 

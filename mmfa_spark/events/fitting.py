@@ -147,7 +147,7 @@ class Fitter:
                 "hashtags": len(rows),
                 "events": events,
                 "engine": engine.name,
-                "k_scores": grouping.scores.round(4).tolist(),
+                "k_scores": grouping.scores.clip(0).round(4).tolist(),
                 "objective": list(fit.objective),
                 "converged": fit.converged,
             }
@@ -167,7 +167,7 @@ class Fitter:
         def on_iteration(fit: Fit) -> None:
             steps = len(fit.objective)
             if self.checkpoints:
-                self.checkpoints.save(number, fit, final=fit.converged and engine.name == "spark")
+                self.checkpoints.save(number, fit, final=fit.converged)
             if engine.name == "spark" and round_ == 1:
                 log.info("  iteration %d: objective %.1f", steps, fit.objective[-1])
 

@@ -18,7 +18,8 @@ class Node:
 class Tree:
     """nodes: the events, by a number that means nothing outside the tree.
 
-    event: each hashtag's deepest event. The other arrays are from the fit that put it there.
+    event: each hashtag's deepest event. gain: its best in any fit on its way there. The other
+    arrays are from the last of those fits.
     """
 
     event: IntArray
@@ -47,8 +48,11 @@ class Tree:
         self.nodes[number] = node
         moved = rows[chosen]
         self.event[moved], self.dominant[moved] = number, True
-        self.weight[moved], self.gain[moved] = outcome.weight[chosen], outcome.gain[chosen]
-        self.alignment[moved] = outcome.alignment[chosen]
+        self.weight[moved], self.alignment[moved] = (
+            outcome.weight[chosen],
+            outcome.alignment[chosen],
+        )
+        self.gain[moved] = np.maximum(self.gain[moved], outcome.gain[chosen])
 
     def children(self, number: int) -> list[int]:
         return [child for child, node in self.nodes.items() if node.parent == number]

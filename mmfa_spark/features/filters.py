@@ -1,13 +1,15 @@
 """Which posts, hashtags and words are kept, and the count that each filter leaves."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-from pyspark.sql import Column, DataFrame
+from pyspark.sql import Column, DataFrame, Observation
 from pyspark.sql import functions as F
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.features.stop_words import foreign_stop_words
+from mmfa_spark.features.stop_words import stop_words_among
+from mmfa_spark.features.text import lines
 from mmfa_spark.features.time_bins import TimeBins, choose_bins
 from mmfa_spark.model.blocks import IntArray
 from mmfa_spark.settings import Settings
@@ -63,14 +65,16 @@ def survey_posts(posts: DataFrame, funnel: Funnel) -> tuple[TimeBins | None, lis
     if bins.seconds < 3600:
         minutes = posts.groupBy((F.floor(F.col("second") / 60) * 60).alias("minute")).count()
         firsts, counts = np.array(minutes.dropna().collect()).T
-    index = (firsts - bins.start) // bins.seconds
-    inside = (index >= 0) & (index < bins.count)
+    index = bins.index(firsts)
+    inside = index >= 0
     return bins, np.bincount(index[inside], counts[inside], bins.count).astype(int).tolist()
 
 
 def select_hashtags(posts: DataFrame, settings: Settings, funnel: Funnel) -> Hashtags:
     """Apply the filters on hashtags."""
-    uses = posts.select(F.explode("hashtags").alias("hashtag"), "voice", "has_author", "lat", "lon")
+    uses = posts.select(
+        F.explode(lines(F.col("hashtags"))).alias("hashtag"), "voice", "has_author", "lat", "lon"
+    )
     counts = (
         uses.groupBy("hashtag", "voice", "has_author")
         .agg(F.count("*").alias("tweets"), F.count("lat").alias("geotags"))
@@ -92,40 +96,40 @@ def select_hashtags(posts: DataFrame, settings: Settings, funnel: Funnel) -> Has
     for name, least in limits.items():
         passed.append(passed[-1] & (tests[name] >= least))
 
-    counts.persist()
-    try:
-        left = counts.agg(*(F.count_if(test) for test in passed)).collect()[0]
-        funnel.record("hashtags", "in those tweets", left[0])
-        for (name, least), count in zip(limits.items(), left[1:], strict=True):
-            remedy = f"Lower --min-{name} or add input."
-            funnel.record("hashtags", f"after --min-{name} {least}", count, remedy)
-        ranked = counts.where(passed[-1]).orderBy(F.desc("voices"), F.desc("tweets"), "hashtag")
-        kept = ranked.limit(min(settings.max_hashtags, left[-1])).collect()
-    finally:
-        counts.unpersist()
+    order = [F.desc("voices"), F.desc("tweets"), F.asc("hashtag")]
+    kept, left = _top(counts, passed, order, settings.max_hashtags)
+    funnel.record("hashtags", "in those tweets", left[0])
+    for (name, least), count in zip(limits.items(), left[1:], strict=True):
+        remedy = f"Lower --min-{name} or add input."
+        funnel.record("hashtags", f"after --min-{name} {least}", count, remedy)
     funnel.record("hashtags", f"after --max-hashtags {settings.max_hashtags}", len(kept))
     names, *columns = list(zip(*kept, strict=True))[:5]
     return Hashtags(list(names), *map(np.array, columns))
 
 
-def select_words(bags: DataFrame, settings: Settings, funnel: Funnel) -> list[str]:
-    """The dictionary, commonest word first. bags: a row for each hashtag and `word`."""
-    spread = bags.groupBy("word").agg(F.count("*").alias("hashtags"))
-    least = settings.min_word_hashtags
-    is_shared = F.col("hashtags") >= least
-    spread.persist()
-    try:
-        found, shared = spread.agg(F.count("*"), F.count_if(is_shared)).collect()[0]
-        funnel.record("words", "used with those hashtags", found, "Leave text out of --modalities.")
-        remedy = "Lower --min-word-hashtags or add input."
-        funnel.record("words", f"after --min-word-hashtags {least}", shared, remedy)
-        ranked = spread.where(is_shared).orderBy(F.desc("hashtags"), "word")
-        fetched = ranked.limit(min(settings.max_words + _SPARE_WORDS, shared)).collect()
-    finally:
-        spread.unpersist()
-    top = {row.word: row.hashtags for row in fetched}
-    stop_words = foreign_stop_words(top)
-    words = [word for word in top if word not in stop_words][: settings.max_words]
-    step = f"after stop words and --max-words {settings.max_words}"
-    funnel.record("words", step, len(words), "Leave text out of --modalities, or add input.")
+def select_words(posts: DataFrame, settings: Settings, funnel: Funnel) -> list[str]:
+    """The dictionary, commonest word first. Hashtags are words in each other's bags."""
+    tokens = F.array_distinct(lines(F.concat_ws("\n", "words", "hashtags")))
+    counts = posts.select(F.explode(tokens).alias("word")).groupBy("word").count()
+    least, most = settings.min_word_tweets, settings.max_words
+    passed = [F.lit(True), F.col("count") >= least]
+    fetched, left = _top(counts, passed, [F.desc("count"), F.asc("word")], most + _SPARE_WORDS)
+    funnel.record("words", "in those tweets", left[0])
+    remedy = "Lower --min-word-tweets or add input."
+    funnel.record("words", f"after --min-word-tweets {least}", left[1], remedy)
+    stop_words = stop_words_among(dict(fetched))
+    words = [word for word, _ in fetched if word not in stop_words][:most]
+    remedy = "Leave text out of --modalities, or add input."
+    funnel.record("words", f"after stop words and --max-words {most}", len(words), remedy)
     return words
+
+
+def _top(
+    table: DataFrame, tests: list[Column], order: list[Column], most: int
+) -> tuple[list[Any], list[int]]:
+    """In one pass: the first rows that pass the last test, and how many pass each test."""
+    passing = Observation()
+    counted = table.observe(passing, *(F.count_if(t).alias(str(at)) for at, t in enumerate(tests)))
+    rows = counted.where(tests[-1]).orderBy(*order).limit(most).collect()
+    counts = passing.get
+    return rows, [counts[str(at)] for at in range(len(tests))]

@@ -1,92 +1,80 @@
-"""Packing summed entries into blocks of NumPy and SciPy arrays, on the executors."""
+"""Summing chunks of posts into blocks of hashtags, on the executors."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
 
 import numpy as np
-from pyspark import RDD
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
 from scipy import sparse
 
-from mmfa_spark.features.posts import WEIGHT_UNIT
-from mmfa_spark.model.blocks import Block, concatenate
+from mmfa_spark.features.chunks import WEIGHT_UNIT, Chunk, as_units, tally
+from mmfa_spark.model.blocks import Block, IntArray
+from mmfa_spark.model.sphere import unit_vectors
 
 # Within a city 1 − τ is 1e-5, so unit vectors need finer units than counts do.
-GEO_UNIT = 2**34
+_GEO_UNIT = 2**34
 # A tweet has several words and one time. At this weight its time can still be heard.
-TIME_WEIGHT = 2.0
+_TIME_WEIGHT = 2.0
 _BLOCK_ROWS = 1024
+# A hashtag's sums lie in one row: its support, w̄ and N, then its time bins, then its words.
+_FIRST_BIN = 5
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Where each kind of evidence lies among a hashtag's slots, and which block holds it."""
+class Packer:
+    """own_words: each hashtag's own name in the dictionary, or −1. bins: their number."""
 
-    SUPPORT: ClassVar[int] = 0
-    GEO: ClassVar[int] = 1
-    FIRST_BIN: ClassVar[int] = 5
-
-    hashtags: int
-    words: int
+    own_words: IntArray
     bins: int
     modalities: tuple[str, ...]
-
-    @property
-    def first_word(self) -> int:
-        return self.FIRST_BIN + self.bins
 
     @property
     def blocks(self) -> int:
         """Hashtags are dealt to blocks in turn, whatever the partitions, so blocks weigh the
         same and each is computed alike everywhere. Eights share out evenly among cores."""
-        return min(self.hashtags, 8 * -(-self.hashtags // (8 * _BLOCK_ROWS)))
+        hashtags = len(self.own_words)
+        return min(hashtags, 8 * -(-hashtags // (8 * _BLOCK_ROWS)))
+
+    def partial_sums(self, chunk: Chunk) -> Iterator[tuple[int, sparse.csr_array]]:
+        """What the chunk adds to each block, in integer units."""
+        hashtags = len(self.own_words)
+        posts, rows = chunk.hashtags.nonzero()
+        # An account's posts on a hashtag share one vote, and a post that lists many hashtags
+        # says less about each.
+        weights = 1 / (chunk.shares(posts, rows)[0] * np.sqrt(chunk.listed[posts]))
+        units = as_units(weights)
+
+        located = np.column_stack([unit_vectors(chunk.lat, chunk.lon), chunk.lat * 0 + 1])
+        geo = as_units(weights[:, None] * np.nan_to_num(located)[posts], _GEO_UNIT)
+        head = np.zeros((hashtags, _FIRST_BIN), np.int64)
+        np.add.at(head, rows, np.column_stack([units, geo * ("geo" in self.modalities)]))
+        times = tally(rows, chunk.time_bin[posts], units, (hashtags, self.bins))
+
+        uses = tally(rows, posts, units, (hashtags, len(chunk.voice)))
+        bags = uses @ chunk.words.maximum(chunk.tag_words)
+        bags.data[bags.indices == np.repeat(self.own_words, np.diff(bags.indptr))] = 0
+        bags.eliminate_zeros()
+        table = sparse.csr_array(sparse.hstack([sparse.csr_array(head), times, bags], format="csr"))
+        for number in range(self.blocks):
+            yield number, table[number :: self.blocks]
+
+    def block(self, number: int, table: sparse.csr_array) -> Block:
+        """A block from the sum of its partial sums."""
+        table.sort_indices()
+        first_word = _FIRST_BIN + self.bins
+        counts = {
+            "text": table[:, first_word:] / WEIGHT_UNIT,
+            "time": table[:, _FIRST_BIN:first_word] * (_TIME_WEIGHT / WEIGHT_UNIT),
+        }
+        head = table[:, :_FIRST_BIN].toarray()
+        return Block(
+            np.arange(number, len(self.own_words), self.blocks),
+            {name: _compact(counts[name]) for name in counts if name in self.modalities},
+            head[:, 1:4] / _GEO_UNIT,
+            head[:, 4] / _GEO_UNIT,
+            np.maximum(head[:, 0], 1) / WEIGHT_UNIT,
+        )
 
 
-def pack_blocks(entries: DataFrame, layout: Layout, partitions: int) -> RDD[Block]:
-    """entries: `row`, `slot` and `units`."""
-    # Two strings a hashtag cross into Python much faster than a row an entry would.
-    lists = entries.groupBy("row").agg(
-        *(F.concat_ws(" ", F.collect_list(F.col(c).cast("string"))) for c in ("slot", "units"))
-    )
-    pieces = lists.rdd.mapPartitions(lambda rows: _pieces(rows, layout))
-    return (
-        pieces.groupByKey(min(partitions, layout.blocks), partitionFunc=int)
-        .mapPartitions(lambda groups: sorted(groups, key=lambda group: group[0]))
-        .map(lambda group: concatenate(list(group[1])))
-    )
-
-
-def _pieces(rows: Iterable[Any], layout: Layout) -> Iterator[tuple[int, Block]]:
-    waiting: dict[int, list[tuple[int, np.ndarray, np.ndarray]]] = {}
-    for row, slots, units in rows:
-        parsed = (np.fromstring(text, np.int64, sep=" ") for text in (slots, units))
-        waiting.setdefault(row % layout.blocks, []).append((row, *parsed))  # type: ignore[arg-type]
-    while waiting:
-        number, hashtags = waiting.popitem()
-        yield number, _block(hashtags, layout)
-
-
-def _block(hashtags: list[tuple[int, np.ndarray, np.ndarray]], layout: Layout) -> Block:
-    rows, slots, units = zip(*hashtags, strict=True)
-    starts = np.cumsum([0, *map(len, slots)], dtype=np.int32)
-    table = sparse.csr_array(
-        (np.concatenate(units).astype(float), np.concatenate(slots).astype(np.int32), starts),
-        shape=(len(rows), layout.first_word + layout.words),
-    )
-    table.sort_indices()
-    table.eliminate_zeros()
-    counts = {
-        "text": table[:, layout.first_word :] / WEIGHT_UNIT,
-        "time": table[:, layout.FIRST_BIN : layout.first_word] * (TIME_WEIGHT / WEIGHT_UNIT),
-    }
-    head = table[:, : layout.FIRST_BIN].toarray()
-    geo = head[:, layout.GEO :] / GEO_UNIT
-    return Block(
-        np.array(rows),
-        {name: counts[name].astype(np.float32) for name in counts if name in layout.modalities},
-        geo[:, :3],
-        geo[:, 3],
-        np.maximum(head[:, layout.SUPPORT], 1) / WEIGHT_UNIT,
-    )
+def _compact(counts: sparse.csr_array) -> sparse.csr_array:
+    indices, starts = counts.indices.astype(np.int32), counts.indptr.astype(np.int32)
+    return sparse.csr_array((counts.data.astype(np.float32), indices, starts), counts.shape)

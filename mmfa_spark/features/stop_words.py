@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import cache
 
-from mmfa_spark.features.text import fold
+from mmfa_spark.features.words import fold
 
 _SPARK_LANGUAGES = (
     "danish dutch finnish french german hungarian italian norwegian portuguese russian spanish "
@@ -26,24 +26,19 @@ def _spark_list(language: str) -> frozenset[str]:
     return frozenset(re.findall(r"\w+", fold(" ".join(words))))
 
 
-def universal_stop_words() -> list[str]:
-    """English, which turns up in every archive, and Twitter's own."""
-    return sorted(_spark_list("english") | set(_TWITTER.split()))
+def stop_words_among(spread: Mapping[str, int]) -> set[str]:
+    """The stop words among these words. English and Twitter's own turn up in every archive.
 
+    One language's stop word is another's news ("war", "die", "sea"), so those of other languages
+    are spared if they are too common for that language's presence in the archive to explain.
 
-def foreign_stop_words(spread: Mapping[str, int]) -> set[str]:
-    """The other languages' stop words among these words.
-
-    One language's stop word is another's news ("war", "die", "sea"), so a word is spared if it
-    is too common for its language's presence in the archive to explain.
-
-    spread: the number of hashtags that each word is used with.
+    spread: the number of tweets that each word is in.
     """
     import stopwordsiso
 
     lists = [_spark_list(language) for language in _SPARK_LANGUAGES.split()]
     lists += [frozenset(map(fold, stopwordsiso.stopwords(code))) for code in _ISO_LANGUAGES.split()]
-    found = set()
+    found = {*_spark_list("english"), *_TWITTER.split()}
     for words in lists:
         present = sorted((spread[word] for word in words if word in spread), reverse=True)
         # A language that is really there has ten stop words within reach of its commonest.

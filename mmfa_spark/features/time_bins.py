@@ -4,10 +4,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-from pyspark.sql import Column
-from pyspark.sql import functions as F
 
-from mmfa_spark.model.blocks import IntArray
+from mmfa_spark.model.blocks import FloatArray, IntArray
 
 _MAX_BINS = 800
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
@@ -26,10 +24,10 @@ class TimeBins:
     seconds: int
     count: int
 
-    def index(self, second: Column) -> Column:
-        """The bin of each time; null outside the bins."""
-        position = F.floor((second - F.lit(self.start)) / self.seconds)
-        return F.when(position.between(0, self.count - 1), position.cast("int"))
+    def index(self, seconds: FloatArray | IntArray) -> IntArray:
+        """The bin of each time; −1 for NaN and outside the bins."""
+        position = np.floor((seconds - self.start) / self.seconds)
+        return np.where((position >= 0) & (position < self.count), position, -1).astype(int)
 
     def edge(self, index: int) -> str:
         """When a bin begins, in ISO 8601."""

@@ -8,9 +8,9 @@ from mmfa_spark.model.blocks import Block, FloatArray, column_totals, row_totals
 from mmfa_spark.model.solver import Sums
 
 
-def mixture_gain(event_probs: FloatArray, background_probs: FloatArray) -> FloatArray:
-    """Nats gained on an observation by mixing an event, half and half, into the background."""
-    return np.log((event_probs / background_probs + 1) / 2)
+def mixture_gain(event: FloatArray, background: FloatArray, share: float = 0.5) -> FloatArray:
+    """Nats gained on an observation by mixing an event's probability into the background's."""
+    return np.log(share * event / background + 1 - share)
 
 
 def event_counts(name: str, block: Block, members: FloatArray | None) -> tuple[None, Sums]:

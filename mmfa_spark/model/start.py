@@ -29,6 +29,8 @@ _RESTARTS = 10
 # As shares of the first eigenvalue: one this large is an event in any case, and a faint one is
 # if the next falls to this share of it.
 _CLEAR, _FAINT, _GAP = 0.4, 0.1, 0.7
+# A gap this many times the next two together leaves no doubt, so only near twins are merged.
+_SHARP = 5.0
 
 
 @dataclass(frozen=True)
@@ -62,17 +64,19 @@ def group_hashtags(
     if events is not None and not taken + (len(fresh) > 0) <= events <= taken + len(fresh):
         groups, fresh, taken = np.full(len(sample), -1), np.arange(len(sample)), 0
     scores: FloatArray = np.zeros(0)
+    is_sharp = False
     if len(fresh):
         graph = _Graph(likeness[np.ix_(fresh, fresh)], weights[fresh], seed)
         if events is None:
-            found, scores = graph.best_cut()
+            found, scores, is_sharp = graph.best_cut()
         else:
             found = graph.cut(graph.spectrum(events - taken)[1])
         groups[fresh] = taken + found
     if threshold is None:
         threshold = duplicate_threshold(kinship(likeness, groups, weights))
     if events is None:
-        groups = merge_duplicates(likeness, groups, weights, threshold)
+        bar = (1 + threshold) / 2 if is_sharp else threshold
+        groups = merge_duplicates(likeness, groups, weights, bar)
     return Grouping(groups, scores, threshold)
 
 
@@ -111,20 +115,25 @@ class _Graph:
             found = k_means.fit_predict(sphere.normalised(embedding), sample_weight=self.weights)
         return _renumbered(found)
 
-    def best_cut(self) -> tuple[IntArray, FloatArray]:
-        """The cut at the K that the spectrum supports, and the spectrum.
+    def best_cut(self) -> tuple[IntArray, FloatArray, bool]:
+        """The cut at the K that the spectrum supports, the spectrum, and whether K is certain.
 
         The k-th eigenvalue tells how much of their likeness k groups can keep to themselves.
         """
-        most = min(MAX_AUTO_EVENTS, len(self.weights) // 2)
-        values, vectors = self.spectrum(most + 1)
-        values = np.maximum(values, 0) / max(values[0], 1e-12)
-        # The first clear gap wins, for later rounds will find the finer events below it. But
-        # to set one odd group aside from all the rest says little, so that gap comes last.
-        gaps = [k for k in range(2, most + 1) if values[k] < _GAP * values[k - 1] > _GAP * _FAINT]
+        size = len(self.weights)
+        most = min(MAX_AUTO_EVENTS, size // 2)
+        values, vectors = self.spectrum(min(most + 3, size))
+        values = values / max(values[0], 1e-12)
+        gaps = [k for k in range(2, most + 1) if values[k - 1] > max(values[k] / _GAP, _FAINT)]
+        # An early gap wins, for later rounds will find the finer events below it. One close
+        # behind it makes no new level, and to set one odd group aside from the rest says little.
         for k in gaps:
-            groups = self.cut(vectors[:, :k])
-            if np.bincount(groups, self.weights).max() <= 2 / 3 * self.weights.sum():
-                return groups, values
+            if not any(k < later <= 1.5 * k for later in gaps):
+                groups = self.cut(vectors[:, :k])
+                if np.bincount(groups, self.weights).max() <= 2 / 3 * self.weights.sum():
+                    is_sharp = size >= 5 * k and (
+                        values[k - 1] - values[k] > _SHARP * (values[k] - values[k + 2])
+                    )
+                    return groups, values, bool(is_sharp)
         clear = max(1, int(np.sum(values[:most] >= _CLEAR)), *gaps[:1])
-        return self.cut(vectors[:, :clear]), values
+        return self.cut(vectors[:, :clear]), values, False

@@ -7,7 +7,7 @@ import io
 from mmfa_spark._paths import Location
 from mmfa_spark._stored import read
 from mmfa_spark.errors import InputError
-from mmfa_spark.features.text import fold
+from mmfa_spark.features.words import fold
 
 _EVENT_COLUMNS = ("event", "label")
 

@@ -89,7 +89,7 @@ def _read_hashtags(location: Location) -> list[dict[str, Any]]:
     try:
         rows = hashtags_from_csv(data)
         return [{name: row[name] for name in HASHTAG_COLUMNS} for row in rows]
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(
             f"{location} is not as mmfa wrote it: {error!r}. Run mmfa again."
         ) from error

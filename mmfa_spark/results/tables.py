@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 
@@ -29,8 +29,12 @@ def _cell(value: Any) -> Any:
 
 def hashtags_from_csv(data: bytes) -> list[dict[str, Any]]:
     """The rows of a hashtags.csv, with the types that they were written from."""
-    kinds = {"hashtag": lambda s: s.removeprefix("'"), "weight": float, "dominant": "true".__eq__}
+    kinds: dict[str, Callable[[str], Any]] = {
+        "hashtag": lambda text: text.removeprefix("'"),
+        "weight": float,
+        "dominant": lambda text: text.lower() == "true",
+    }
     return [
-        {name: kinds.get(name, int)(text) if text else None for name, text in row.items()}  # type: ignore[operator]
+        {name: None if text == "" else kinds.get(name, int)(text) for name, text in row.items()}
         for row in csv.DictReader(io.StringIO(data.decode("utf-8-sig"), newline=""))
     ]

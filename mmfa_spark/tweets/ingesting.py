@@ -17,11 +17,8 @@ from mmfa_spark.tweets.listing import InputFile, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.reading import read_inputs
 from mmfa_spark.tweets.store import UNDATED, Store, day_of
+from mmfa_spark.tweets.table import REAL_ID_LENGTH
 from mmfa_spark.tweets.typed import LOCATED_SCHEMA
-
-# Twitter's ids have had ten digits or more since 2009. Shorter ones are mostly row numbers, which
-# other files use for other tweets.
-_REAL_ID_LENGTH = 10
 
 
 @dataclass(frozen=True)
@@ -100,7 +97,7 @@ def _fingerprint(file: InputFile, options: ReadOptions) -> str:
 def _identity() -> Column:
     """A tweet's id if it has a real one, and otherwise all that is known of it."""
     content = F.struct("id", F.unix_seconds("created_at"), "author", "text", "lat", "lon")
-    has_real_id = F.length("id") >= _REAL_ID_LENGTH
+    has_real_id = F.length("id") >= REAL_ID_LENGTH
     return F.when(has_real_id, F.col("id")).otherwise(F.md5(F.to_json(content)))
 
 

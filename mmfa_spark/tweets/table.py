@@ -9,6 +9,9 @@ from pyspark.sql.types import (
     TimestampType,
 )
 
+# A shorter id may be a row number, which another file uses for another tweet.
+REAL_ID_LENGTH = 10
+
 TWEET_SCHEMA = StructType(
     [
         # Null where it is missing or a spreadsheet has rounded it. Ids may repeat.

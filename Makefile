@@ -1,0 +1,41 @@
+# `make demo` and `make test` set up all that they need, in .venv.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-deployment lint install java browser benchmarks
+
+demo: install
+	$(BIN)/mmfa demo --out out/demo
+
+install: java $(VENV)/.installed
+
+test: java browser
+	$(BIN)/pytest
+
+test-deployment: java $(VENV)/.test
+	$(BIN)/pytest -m deployment tests/deployment
+
+lint: $(VENV)/.test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: java $(VENV)/.benchmark
+	for name in quality speed scale ingest; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+java:
+	@scripts/ensure java
+
+browser: $(VENV)/.test
+	@scripts/ensure browser $(BIN)/python
+
+$(VENV)/.installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/.test $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,56 @@
+"""Words in any script, folded so that case and Unicode form do not matter.
+
+This is Python because Spark has no NFKC, and once the text is here, splitting it costs little.
+"""
+
+import re
+import unicodedata
+from functools import cache
+
+_LONGEST = 40
+_HAN = "\u3005\u3400-\u9fff\U00020000-\U000323af"
+_HIRAGANA = "\u3041-\u309f"
+_KATAKANA = "\u30a1-\u30fa\u30fc"
+_SOUTHEAST_ASIAN = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff"
+_UNSPACED = re.compile(f"[{_HAN}{_HIRAGANA}{_KATAKANA}{_SOUTHEAST_ASIAN}]+")
+_ASCII_WORD = re.compile("[a-z0-9]{2,}")
+
+
+def fold(text: str) -> str:
+    """One spelling for all cases and compatibility forms."""
+    if text.isascii():
+        return text.lower()
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", text).casefold())
+    # Turkish İ folds to i and a combining dot, which no one types.
+    return folded.replace("i\u0307", "i")
+
+
+def words_in(text: str) -> list[str]:
+    """The folded words of a text, without numbers and single letters."""
+    text = fold(text)
+    if text.isascii():
+        found = _ASCII_WORD.findall(text)
+    else:
+        word, piece = _patterns()
+        found = word.findall(_UNSPACED.sub(" ", text).replace("_", " "))
+        for run in _UNSPACED.findall(text):
+            found += [whole or part for whole, part in piece.findall(run)]
+    return [word for word in found if len(word) <= _LONGEST and not word.isdecimal()]
+
+
+@cache
+def _patterns() -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """A word of a script with spaces; and a piece of one without, which needs no dictionary:
+    a Katakana word, or an overlapping run of two or three characters."""
+    # Indic vowels and the like are marks, which \w leaves out. Emoji's are not part of a word.
+    marks = "".join(
+        character
+        for character in map(chr, range(0x300, 0xFE00))
+        if unicodedata.category(character) in ("Mn", "Mc")
+    )
+    syllable = f"(?![{marks}])[{_SOUTHEAST_ASIAN}][{marks}]*+"
+    runs = f"[{_HAN}][{_HAN}{_HIRAGANA}]|(?<![{_HAN}])[{_HIRAGANA}]{{3}}|(?:{syllable}){{3}}"
+    return (
+        re.compile(rf"\w[\w{marks}\u200c\u200d]+"),
+        re.compile(f"([{_KATAKANA}]{{2,}})|(?=({runs}))"),
+    )

@@ -1,0 +1,16 @@
+"""Small archives of the demo's stories."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mmfa_spark._demo import STORIES, as_csv, story_tweets
+
+QUAKE, ECLIPSE, HOUSTON, JAKARTA, MARATHON, JAZZ, FOOD = STORIES
+
+
+def write_archive(path, stories, seed=0, tweets=150):
+    rng = np.random.default_rng(seed)
+    rows = [row for story in stories for row in story_tweets(replace(story, tweets=tweets), rng)]
+    path.write_text(as_csv(rows), encoding="utf-8")
+    return path

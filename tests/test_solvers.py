@@ -1,0 +1,130 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from planted import (
+    Event,
+    distinct_events,
+    fitter_for,
+    grow,
+    plant,
+    same_grouping,
+    split,
+    with_modalities,
+)
+from scipy import special
+
+from mmfa_spark.engine.engines import MemoryEngine
+from mmfa_spark.engine.loop import Fit, iterate
+from mmfa_spark.errors import InputError
+from mmfa_spark.events.rounds import find_tree
+from mmfa_spark.model import sphere
+from mmfa_spark.model.blocks import column_totals
+from mmfa_spark.model.newton import NewtonSolver
+from mmfa_spark.model.paper import PaperSolver
+
+TWINS = [
+    Event({0: 0.5}, (40, -100)),
+    Event({0: 0.5}, (50, 10)),
+    Event({1: 0.5}, (-30, 140)),
+    Event({2: 0.5}, (-30, 140)),
+]
+
+
+def fit_from(solver, block, guess, iterations, min_gain=0.0):
+    totals = {name: column_totals(counts) for name, counts in block.counts.items()}
+    start = Fit(solver.start(block, guess, totals))
+    engine = MemoryEngine(split(block, 3))
+    return iterate(engine, solver, start, max_iterations=iterations, min_gain=min_gain)
+
+
+@pytest.mark.parametrize(
+    "solver", [NewtonSolver(), NewtonSolver(purity=0), PaperSolver()], ids=repr
+)
+@settings(max_examples=8)
+@given(seed=st.integers(0, 1000), events=st.integers(1, 6))
+def test_objective_never_falls(solver, seed, events):
+    block, _ = plant(distinct_events(4, seed), 6, seed, spread=10)
+    guess = np.random.default_rng(seed).dirichlet([0.3] * events, len(block))
+    objective = np.array(fit_from(solver, block, guess, 10).objective)
+    assert np.diff(objective).min() > -1e-6 * abs(objective[0])
+    assert objective[-1] > objective[0]
+
+
+def test_newtons_objective_is_the_one_in_the_docs():
+    block, _ = plant(distinct_events(3), 4, spread=20)
+    solver, rng = NewtonSolver(), np.random.default_rng(0)
+    before = rng.dirichlet([1] * 3, len(block))
+    parameters = fit_from(solver, block, before, 0).parameters
+    c, sums = solver.update_block(solver.message(parameters), block, before)
+
+    def alignment(coefficients):
+        return np.sum(block.geo_sum * (coefficients @ parameters.directions), axis=1)
+
+    kappa = sphere.concentration(sphere.shrunk_cosine(alignment(before), block.geo_count))
+    expected = sphere.log_posterior(kappa, alignment(c), block.geo_count).sum()
+    for name, counts in block.counts.items():
+        h = counts.toarray()
+        expected += np.sum(h * special.log_softmax(c @ parameters.logits[name], axis=1))
+        expected -= solver.purity * h.sum(axis=1) @ (1 - np.sum(c**2, axis=1))
+    assert sums["objective"] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("solver", ["newton", "paper"])
+def test_events_that_differ_only_in_place_or_only_in_words_are_recovered(solver):
+    block, truth = plant(TWINS)
+    fitter = fitter_for(with_modalities(block, ("text", "geo")), events=4, rounds=1, solver=solver)
+    tree, fit = find_tree(fitter)
+    assert same_grouping(truth, tree.event)
+    found = fit.parameters.directions[tree.event[::12]]
+    planted = sphere.unit_vectors(*np.array([event.place for event in TWINS]).T)
+    assert sphere.distance_km(found, planted).max() < 15
+
+
+def test_newton_mends_a_start_with_a_third_of_the_hashtags_misplaced():
+    block, truth = plant(TWINS)
+    guess = np.where(np.arange(len(truth)) % 3 == 0, (truth + 1) % 4, truth)
+    fit = fit_from(NewtonSolver(), block, np.eye(4)[guess], 30)
+    assert same_grouping(truth, fit.coefficients.toarray().argmax(axis=1))
+
+
+def test_converged_is_false_at_the_iteration_limit():
+    block, truth = plant(TWINS)
+    assert not fit_from(NewtonSolver(), block, np.eye(4)[truth], 2, 1e-9).converged
+    assert fit_from(NewtonSolver(), block, np.eye(4)[truth], 99, 1.0).converged
+
+
+@pytest.mark.parametrize("kept", ["text", "geo", "time", "text,geo", "text,time", "geo,time"])
+@pytest.mark.parametrize("options", [{}, {"solver": "paper", "kappa": "approximate"}], ids=str)
+def test_any_subset_of_modalities_works(kept, options):
+    block, truth = plant(distinct_events(4))
+    tree = grow(
+        with_modalities(block, kept.split(",")), events=4, rounds=1, max_iterations=10, **options
+    )
+    assert same_grouping(truth, tree.event)
+
+
+@pytest.mark.parametrize("solver", ["newton", "paper"])
+@pytest.mark.parametrize("events", [1, 2, 12])
+@pytest.mark.parametrize(
+    "places",
+    [[(5, 5), (5, 5)], [(0, 0), (0, 180)], [(90, 0), (-90, 0)], [(10, 180), (10, -180)]],
+    ids=["one spot", "antipodes", "poles", "antimeridian"],
+)
+def test_awkward_places_give_a_finite_fit(solver, events, places):
+    block, _ = plant([Event({k: 0.5}, place) for k, place in enumerate(places)], 6, spread=0)
+    tree, fit = find_tree(fitter_for(block, events=events, solver=solver, max_iterations=8))
+    assert np.isfinite([*fit.objective, *fit.parameters.directions.ravel(), *tree.weight]).all()
+    assert fit.coefficients.sum(axis=1) == pytest.approx(1)
+
+
+def test_geotags_that_cancel_out_give_a_finite_fit():
+    block, truth = plant(distinct_events(2))
+    assert same_grouping(truth, grow(replace(block, geo_sum=block.geo_sum * 0), events=2).event)
+
+
+def test_more_events_than_hashtags_is_refused():
+    with pytest.raises(InputError, match="--events 13 is more than the 12 hashtags"):
+        grow(plant(distinct_events(2), 6)[0], events=13)
