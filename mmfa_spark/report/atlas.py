@@ -14,8 +14,8 @@ from mmfa_spark.report.outlines import outlines
 _WORLD = Frame(-180.0, -90.0, 180.0, 90.0)
 # Grid steps across a backdrop: about one for each pixel of a large map.
 _STEPS = 1400
-# Past this many points, a megabyte or so, later backdrops are drawn on a coarser grid.
-_FINE_POINTS = 200_000
+# Once the backdrops have this many points, the grid coarsens in proportion to keep the file small.
+_FINE_POINTS = 60_000
 _TOWN_GRID = (12, 12)
 _TOWNS = 45
 
@@ -34,11 +34,13 @@ class Atlas:
 
     def _backdrop(self, frame: Frame) -> int:
         needed = _WORLD if frame.is_world else frame.grown(0.03)
-        for number, known in enumerate(self._frames):
-            if known.holds(needed) and known.width < 1.9 * needed.width:
-                return number
         drawn = _WORLD if frame.is_world else frame.grown(0.2)
-        step = drawn.width / (_STEPS if self._points < _FINE_POINTS else _STEPS / 4)
+        step = drawn.width / _STEPS * max(self._points / _FINE_POINTS, 1)
+        for number, known in enumerate(self._frames):
+            is_fine_enough = self.backdrops[number]["step"] < 1.5 * step
+            # A far wider backdrop would have too few towns in this frame.
+            if known.holds(needed) and is_fine_enough and known.width < 2.5 * drawn.width:
+                return number
         layers = outlines(drawn, step)
         self._points += sum(len(line) for lines in layers.values() for line in lines) // 2
         self._frames.append(drawn)

@@ -6,6 +6,7 @@ bounds of all geotags, which are the positions of single tweets.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from math import floor
 from typing import Any
 
 import numpy as np
@@ -17,12 +18,14 @@ _EVENT = (
     *("id", "parent", "label", "status", "words", "word_scores"),
     *("tweets", "authors", "time", "confident", "few_accounts"),
 )
-_LOCATION = ("scope", "accounts", "countries", "cells")
+_LOCATION = ("scope", "accounts", "countries", "places")
 _HASHTAG = ("hashtag", "event", "weight", "dominant", "tweets", "authors")
-_INPUT = ("tweets", "with_location", "with_time", "skipped", "passed_over", "damaged", "warnings")
+_INPUT = ("tweets", "with_location", "skipped", "passed_over", "damaged", "warnings")
 _FIT = ("round", "of", "hashtags", "events", "k_scores", "objective", "converged")
 # Hashtags closer than this part of the MDS map's width are drawn as one point.
 _MDS_GRAIN = 1 / 70
+# The smallest points beyond this many are left out, or the map would be slow to draw.
+_MDS_POINTS = 1500
 
 
 def page_content(
@@ -69,10 +72,18 @@ def _event(event: dict[str, Any], rows: dict[str, int], atlas: Atlas) -> dict[st
         and {
             **_only(location, _LOCATION),
             "point": busiest_point(location),
-            "places": location["places"],
+            "grids": _grids(location["cells"]),
             "views": [{"name": name, **atlas.view(box)} for name, box in event_frames(location)],
         },
     }
+
+
+def _grids(cells: list[list[float]]) -> list[tuple[float, list[int]]]:
+    """For each width, the row, column and accounts of its cells, end to end: half the bytes."""
+    grids: defaultdict[float, list[int]] = defaultdict(list)
+    for lat, lon, width, accounts in cells:
+        grids[width] += floor(lat / width), floor(lon / width), int(accounts)
+    return list(grids.items())
 
 
 def _overview(events: list[dict[str, Any]], atlas: Atlas) -> dict[str, Any] | None:
@@ -90,6 +101,7 @@ def _mds_points(hashtags: dict[str, Any], groups: list[Any]) -> list[dict[str, A
     spots = np.rint(np.array([xs, ys]) / grain).astype(int).tolist()
     for row, key in enumerate(zip(groups, *spots, strict=True)):
         merged[key].append(row)
+    largest = sorted(merged.items(), key=lambda item: -len(item[1]))
     return [
         {
             "x": xs[rows[0]],
@@ -98,5 +110,5 @@ def _mds_points(hashtags: dict[str, Any], groups: list[Any]) -> list[dict[str, A
             "count": len(rows),
             "names": [hashtags["hashtag"][row] for row in rows[:3]],
         }
-        for (group, _, _), rows in sorted(merged.items(), key=lambda item: -len(item[1]))
+        for (group, _, _), rows in largest[:_MDS_POINTS]
     ]

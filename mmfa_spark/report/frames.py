@@ -93,8 +93,9 @@ def fit(cells: FloatArray) -> Frame:
     height = width * _WORLD_SQUEEZE / ASPECT
     if np.ptp(lat) > height - 4:
         return Frame(-180.0, -94.0, 180.0, 94.0)
-    middle = (frame.south + frame.north) / 2
-    return Frame(west, middle - height / 2, west + width, middle + height / 2)
+    # Spare height goes to the Arctic, where the land is, and not to the Southern Ocean.
+    south = max((frame.south + frame.north - height) / 2, min(-64.0, float(lat.min()) - 2))
+    return Frame(west, south, west + width, south + height)
 
 
 def _unwrapped(lon: FloatArray) -> FloatArray:

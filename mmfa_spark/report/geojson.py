@@ -15,7 +15,7 @@ def events_geojson(document: dict[str, Any]) -> dict[str, Any]:
 def _feature(event: dict[str, Any]) -> dict[str, Any]:
     time, location = event["time"] or {}, event["location"] or {}
     point = busiest_point(location) if location else None
-    town = next(iter(location.get("places", ())), {})
+    town = (location.get("places") or [{}])[0]
     copied = ("id", "parent", "round", "label", "status", "tweets", "authors")
     return {
         "type": "Feature",

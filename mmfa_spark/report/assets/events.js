@@ -18,6 +18,15 @@ const events = new Map(report.events.map((event) => [event.id, event]));
 const roots = report.events.filter((event) => event.parent === null);
 const isTracked = report.ended.length > 0 || report.events.some(({ status }) => status !== "new");
 
+/** A location's cells as [lat, lon, width in degrees, accounts]. */
+const cellsOf = ({ grids }) =>
+  grids.flatMap(([width, values]) =>
+    Array.from({ length: values.length / 3 }, (_, cell) => {
+      const [row, column, accounts] = values.slice(3 * cell, 3 * cell + 3);
+      return [(row + 0.5) * width, (column + 0.5) * width, width, accounts];
+    }),
+  );
+
 // A parent comes before its children, so its colour is known by then.
 for (const event of report.events) {
   event.children = [];

@@ -9,7 +9,7 @@ const LAYER_STYLES = {
 };
 const KM_PER_DEGREE = 111.2;
 
-const distance = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
+const distance = (a, b) => Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
 const accountsIn = (spots) => total(spots.map(({ accounts }) => accounts));
 
 function outlineShapes(backdrop) {
@@ -51,7 +51,9 @@ class MapView {
     lon += 360 * Math.round(((this.west + this.east) / 2 - lon) / 360);
     const x = (lon - this.west) * this.perDegree;
     const y = ((this.north - lat) / (this.north - this.south)) * this.height;
-    return { lat, lon, x, y, isInside: x >= 0 && x <= this.width && y >= 0 && y <= this.height };
+    // A point on the very edge, as the antimeridian is on a world map, is inside despite rounding.
+    const isInside = Math.min(x, y, this.width - x, this.height - y) > -0.5;
+    return { lat, lon, x, y, isInside };
   }
 
   /** Cells as circles, those within a few pixels as one. Cells too wide for that are `areas`. */
@@ -85,10 +87,7 @@ class MapView {
       mode: "markers",
       x: circles.map(({ lon }) => lon),
       y: circles.map(({ lat }) => lat),
-      text: circles.map(
-        ({ accounts, event }) =>
-          (event ? `${plain(firstTag(event))}: ` : "") + counted(accounts, "account"),
-      ),
+      text: circles.map(({ text }) => text ?? ""),
       hoverinfo: "text",
       marker: {
         size: circles.map(({ radius }) => 2 * radius),

@@ -8,14 +8,15 @@ const eventMap =
   ({ location, colour }, view) =>
   (width, height) => {
     const map = new MapView(view, width, height);
-    const { circles, areas } = map.gather(location.cells);
-    for (const circle of circles) circle.colour = colour;
+    const { circles, areas } = map.gather(cellsOf(location));
+    for (const circle of circles)
+      Object.assign(circle, { colour, text: counted(circle.accounts, "account") });
     const most = largest([...circles, ...areas].map(({ accounts }) => accounts));
     const squares = areas.map(({ lat, lon, degrees, accounts }) => ({
       type: "rect",
       layer: "below",
       fillcolor: colour,
-      opacity: 0.05 + (0.2 * accounts) / most,
+      opacity: 0.03 + (0.13 * accounts) / most,
       line: { color: "#fff", width: 2 },
       x0: lon - degrees / 2,
       x1: lon + degrees / 2,
@@ -56,16 +57,21 @@ function bySpot(some, map) {
 
 function overviewMap(width, height) {
   const map = new MapView(report.overview, width, height);
-  const cells = roots.flatMap(({ location }) => location?.cells ?? []);
+  const cells = roots.flatMap(({ location }) => (location ? cellsOf(location) : []));
+  // These have no hover text: an account in two events counts twice here.
   const all = map.gather(cells).circles.map((spot) => ({ ...spot, colour: "#97a1ac" }));
   const groups = bySpot(pinned(roots), map).slice(0, CALLOUTS);
   // Where events share a spot, the first lends it its colour.
   const own = groups.flatMap(({ events: [event], ...spot }) => {
     const reach = Math.max((SCOPE_KM[event.location.scope] / KM_PER_DEGREE) * map.perDegree, 10);
     return map
-      .gather(event.location.cells)
+      .gather(cellsOf(event.location))
       .circles.filter((circle) => distance(circle, spot) <= reach)
-      .map((circle) => ({ ...circle, colour: event.colour, event }));
+      .map((circle) => ({
+        ...circle,
+        colour: event.colour,
+        text: `${plain(firstTag(event))}: ${counted(circle.accounts, "account")}`,
+      }));
   });
   return {
     traces: [map.circleTrace([...all, ...own], width / 45)],

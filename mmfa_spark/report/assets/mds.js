@@ -82,6 +82,8 @@ const mdsChart = (points, by) => (width, height) => {
 function showMds() {
   const figure = find("#mds");
   const views = Object.keys(report.mds).map((by) => ({ by, name: `By ${by}` }));
+  const unseen = (by) =>
+    report.hashtags.hashtag.length - total(report.mds[by].map(({ count }) => count));
   showSwitch(figure, views, ({ by }) =>
     showChart(
       figure,
@@ -91,6 +93,7 @@ function showMds() {
         ? "Colours are the given labels, and grey has none. "
         : "Colours are k-means clusters. ",
       "Two dimensions cannot keep many events apart, so the smaller ones overlap.",
+      unseen(by) > 0 && ` ${counted(unseen(by), "scattered hashtag")} did not fit in.`,
     ),
   );
 }

@@ -31,7 +31,7 @@ function showOverview() {
   const [where, when] = [find("#overview-where"), find("#overview-when")];
   if (report.overview) {
     const caption = pinned(roots).length
-      ? "The leading events that centre on one area are marked; grey is all the rest."
+      ? "The leading events that centre on one area are marked; grey is all events together."
       : "No event centres on one area. Grey is all events together.";
     showChart(where, overviewMap, "Where people tweeted from. ", caption);
   } else {
@@ -105,7 +105,7 @@ function showWhere(event) {
   );
   if (!location?.views.length) return showSentence(figure, whyNoMap());
   showSwitch(figure, location.views, (view) => {
-    const { circles, areas } = new MapView(view, 1000, 1000).gather(location.cells);
+    const { circles, areas } = new MapView(view, 1000, 1000).gather(cellsOf(location));
     const shown = accountsIn([...circles, ...areas]);
     showChart(
       figure,

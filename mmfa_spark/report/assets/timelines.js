@@ -1,6 +1,7 @@
 // Tweets over time: the list's small timelines, and the charts.
 
 const SPARK_BARS = 44;
+const mean = (values) => total(values) / values.length;
 const binTime = (bin) => Date.parse(report.bins.start) + bin * report.bins.seconds * 1000;
 const binOf = (time) => Math.round((Date.parse(time) - binTime(0)) / 1000 / report.bins.seconds);
 
@@ -14,7 +15,7 @@ function sparkline(event) {
   const counts = volume(event);
   const size = Math.ceil(counts.length / SPARK_BARS);
   const bars = Array.from({ length: Math.ceil(counts.length / size) }, (_, bar) =>
-    total(counts.slice(bar * size, (bar + 1) * size)),
+    mean(counts.slice(bar * size, (bar + 1) * size)),
   );
   const most = largest(bars);
   const [svg, path] = ["svg", "path"].map((tag) =>
@@ -34,16 +35,16 @@ function sparkline(event) {
 const axisTime = (bin) => new Date(binTime(bin)).toISOString().slice(0, 19);
 
 /** Each bin as a step, drawn about its middle so that the pointer picks the bin it is over. */
-function volumeTrace(counts, colour, opacity, hasHover) {
-  const padded = [0, ...counts, 0];
-  const name = (count, at) => `${binName(binTime(at - 1))}: ${counted(count, "tweet")}`;
+function volumeTrace(counts, [first, end], fillcolor, hasHover) {
+  const padded = [0, ...counts.slice(first, end), 0];
+  const name = (count, at) => `${binName(binTime(first + at - 1))}: ${counted(count, "tweet")}`;
   return {
     mode: "lines",
-    x: padded.map((_, at) => axisTime(at - 0.5)),
+    x: padded.map((_, at) => axisTime(first + at - 0.5)),
     y: padded,
     line: { shape: "hvh", width: 0 },
     fill: "tozeroy",
-    fillcolor: colour + opacity,
+    fillcolor,
     hoverinfo: hasHover ? "text" : "skip",
     text: hasHover ? padded.map(name) : undefined,
   };
@@ -113,7 +114,7 @@ const eventTimeline =
       y1: 1,
     };
     return {
-      traces: [volumeTrace(counts, event.colour, "e6", true)],
+      traces: [volumeTrace(counts, span, `${event.colour}e6`, true)],
       layout: { ...layout, shapes: event.time.kind === "burst" ? [period] : [] },
     };
   };
@@ -133,8 +134,12 @@ function overviewTimeline(width, height) {
   const { l: left, r: right, t: above, b: below } = TIME_MARGIN;
   return {
     traces: [
-      volumeTrace(counts, "#d5d9de", "ff", true),
-      ...marked.toReversed().map((event) => volumeTrace(volume(event), event.colour, "e6", false)),
+      volumeTrace(counts, [0, counts.length], "#d5d9de", true),
+      ...marked
+        .toReversed()
+        .map((event) =>
+          volumeTrace(volume(event), timeViews(event)[0].span, `${event.colour}e6`, false),
+        ),
     ],
     layout: timeLayout([0, counts.length], top, width),
     annotate(overlay) {

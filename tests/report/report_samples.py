@@ -1,0 +1,182 @@
+"""Results made from scratch, in the form that `report_html` takes."""
+
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+
+from mmfa_spark.events.places import describe_place
+
+START = datetime(2024, 6, 1, tzinfo=UTC)
+LISBON, HOUSTON, JAKARTA, TAVEUNI = (38.72, -9.14), (29.76, -95.37), (-6.2, 106.82), (-16.8, 180.0)
+ARABIC, JAPANESE = "زلزال_لشبونة", "大阪ジャズ"
+# The bounds of all geotags, which are single tweets' coordinates.
+POINT_BOUNDS = [-33.86881, -118.24368, 64.14662, 151.20929]
+
+
+def hour(count):
+    return (START + timedelta(hours=count)).isoformat().replace("+00:00", "Z")
+
+
+def near(*centres, accounts=300, spread=0.06):
+    """The location of accounts scattered around some centres."""
+    noise = np.random.default_rng(0).normal(0, spread, (accounts, 2))
+    points = np.resize(centres, (accounts, 2)) + noise
+    points[:, 1] = (points[:, 1] + 180) % 360 - 180
+    cells, voices = np.unique((np.floor(points / 0.05) + 0.5) * 0.05, axis=0, return_counts=True)
+    return describe_place(cells, voices)
+
+
+def during(first, tweets, burstiness=0.8):
+    return {
+        "start": hour(first),
+        "peak": hour(first + int(np.argmax(tweets))),
+        "end": hour(first + len(tweets)),
+        "kind": "burst" if burstiness >= 0.4 else "standing",
+        "burstiness": burstiness,
+        "timeline": {"first_bin": first, "tweets": tweets},
+    }
+
+
+def event(number, hashtags, words=(), parent=None, time=None, location=None, **fields):
+    tweets = sum(time["timeline"]["tweets"]) if time else 100
+    return {
+        "id": number,
+        "parent": parent,
+        "round": 1 if parent is None else 2,
+        "label": " ".join(f"#{name}" for name in hashtags[:3]),
+        "status": "new",
+        "hashtags": list(hashtags),
+        "words": list(words),
+        "word_scores": [round(1 / (1 + at), 3) for at in range(len(words))],
+        "tweets": tweets,
+        "authors": tweets // 2,
+        "time": time,
+        "location": location,
+        "confident": True,
+        "few_accounts": False,
+        "score": 1.0,
+    } | fields
+
+
+def result(events, hours=96):
+    """The arguments of `report_html` for these events."""
+    # Children come after their parents, so each hashtag ends with its deepest event.
+    owners = {name: one["id"] for one in events for name in one["hashtags"]}
+    volume = np.ones(hours, dtype=int)
+    for time in (one["time"] for one in events if one["time"] and one["parent"] is None):
+        first, tweets = time["timeline"]["first_bin"], time["timeline"]["tweets"]
+        volume[first : first + len(tweets)] += tweets
+    bins = {"start": hour(0), "seconds": 3600, "tweets": volume.tolist()}
+    counts = {"weight": 0.85, "dominant": True, "tweets": 40, "authors": 30, "geotags": 17}
+    return {
+        "document": {
+            "time_bins": bins if any(one["time"] for one in events) else None,
+            "events": events,
+            "ended": [],
+        },
+        "hashtags": [{"hashtag": name, "event": at, **counts} for name, at in owners.items()],
+        "run": _run(events, len(owners)),
+        "evaluation": _evaluation(events, owners),
+    }
+
+
+def _run(events, hashtags):
+    fit = {
+        "round": 1,
+        "of": "the archive",
+        "hashtags": hashtags,
+        "events": sum(one["parent"] is None for one in events),
+        "k_scores": [1.0, 0.9, 0.8, 0.7, 0.2, 0.1],
+        "objective": [-900.0, -850.0, -849.0],
+        "converged": True,
+    }
+    return {
+        "versions": {"mmfa-spark": "1.0.0"},
+        "modalities": ["text", "geo", "time"],
+        "input": {
+            "tweets": 5000,
+            "with_location": 4000 * any(one["location"] for one in events),
+            "point_bounds": POINT_BOUNDS,
+            "skipped": {},
+            "passed_over": {},
+            "damaged": {},
+            "warnings": [],
+        },
+        "filters": [
+            {"unit": "tweets", "step": "read", "left": 5000},
+            {"unit": "tweets", "step": "with a hashtag", "left": 3210},
+        ],
+        "fits": [
+            fit,
+            fit | {"round": 2, "of": "a broad event", "k_scores": [], "converged": False},
+        ],
+    }
+
+
+def _evaluation(events, owners):
+    interval = {"mean": 5.0, "low": 4.5, "high": 5.5}
+    alone = {"mean": 6.0, "low": None, "high": None}
+    return {
+        "agreement": None,
+        "goodness_of_fit": [
+            {"event": one["id"], "hashtags": 2, "model": interval, "alone": alone}
+            for one in events
+            if one["location"]
+        ],
+        "hashtags": {
+            "hashtag": list(owners),
+            "cluster": list(owners.values()),
+            "x": np.cos(list(owners.values())).round(4).tolist(),
+            "y": np.sin(list(owners.values())).round(4).tolist(),
+            "label": None,
+        },
+    }
+
+
+def small():
+    """Four top events, of which the floods have two parts."""
+    quake, flood = during(53, [300, 200, 100]), during(20, [100, 200, 100], 0.9)
+    jazz, food = during(80, [20, 30], 0.6), during(2, [10] * 90, 0.0)
+    both = near(HOUSTON, JAKARTA)
+    return result(
+        [
+            event(
+                1, ["lisbonquake", ARABIC, "sismo"], ["shaking", "chão"], None, quake, near(LISBON)
+            ),
+            event(2, ["flood", "txwx", "banjir"], ["water"], None, flood, both),
+            event(3, ["flood", "txwx"], ["bayou"], 2, flood, near(HOUSTON)),
+            event(4, ["banjir"], ["hujan"], 2, flood, near(JAKARTA)),
+            event(5, [JAPANESE], ["音楽"], None, jazz, near(TAVEUNI)),
+            event(6, ["foodie"], [], None, food, confident=False, few_accounts=True, authors=None),
+        ]
+    )
+
+
+def _moved(location, north, east):
+    cells = [[lat + north, lon + east, *rest] for lat, lon, *rest in location["cells"]]
+    return location | {
+        "lat": location["lat"] + north,
+        "lon": location["lon"] + east,
+        "cells": cells,
+    }
+
+
+def large():
+    """13,000 hashtags in 200 events. Each has its own place, and tweets in all of 800 hours."""
+    random = np.random.default_rng(1)
+    shapes = [near(LISBON, accounts=2500, spread=spread) for spread in (0.25, 1.2, 4.0)]
+    events = []
+    for number in range(1, 201):
+        names = [f"hashtag_{number}_{at}" for at in range(65)]
+        # Europe has the most coasts and borders to draw.
+        location = _moved(shapes[number % 3], *random.integers(0, (25, 40)).tolist())
+        time = during(0, random.integers(1, 300, 800).tolist())
+        parent = None if number % 4 == 1 else number - (number - 1) % 4
+        if parent:
+            events[parent - 1]["hashtags"] += names
+        words = [f"word{number}x{at}" for at in range(20)]
+        events.append(event(number, names, words, parent, time, location))
+    made = result(events, hours=800)
+    for axis in "xy":
+        made["evaluation"]["hashtags"][axis] = random.normal(0, 0.2, 13_000).round(4).tolist()
+    return made
