@@ -78,6 +78,11 @@ def _event(
         is_local = location["share"] - usual - 2 / np.sqrt(location["accounts"]) >= 0.3
     stands_out = (per_word >= 0.01 and in_all >= 15) or is_local or burstiness >= 0.5
 
+    # First come many accounts, at one time, in words or a place of their own.
+    score = activity.voices * (0.01 + burstiness**3) * (0.1 if few_accounts else 1)
+    if instances.words and not is_local:
+        score *= np.clip(per_word / 0.1, 0.25, 1)
+
     words, scores = _distinctive_words(instances.words, activity.words, archive.words, set(names))
     return {
         "label": _label(names, np.clip(gain, 0.01, 0.15) * instances.hashtags.voices[rows]),
@@ -90,7 +95,7 @@ def _event(
         "location": location,
         "confident": bool(stands_out and activity.voices >= _MIN_CONFIDENT_VOICES),
         "few_accounts": few_accounts,
-        "score": round(activity.voices * (0.01 + burstiness**3) * (0.1 if few_accounts else 1), 3),
+        "score": round(float(score), 3),
     }
 
 

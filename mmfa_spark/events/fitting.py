@@ -30,6 +30,8 @@ DOMINANT, _RESEMBLANCE, _DISTINCT = 0.6, 0.25, 0.03
 # Later rounds start from hashtags with this much support. Rarer ones are alike mostly because
 # they stand in the same few tweets.
 SOLID_SUPPORT = 4.0
+# What a fit can be of.
+ARCHIVE, REMAINDER, BROAD_EVENT = "the archive", "the remainder", "a broad event"
 # Below both of these a sweep takes less than a Spark round, and the blocks suit any driver.
 _MEMORY_CELLS = 300_000_000
 _MEMORY_ENTRIES = 5_000_000
@@ -139,7 +141,7 @@ class Fitter:
                 "Round %d: %d events in %s hashtags of %s", round_, events, f"{len(rows):,}", of
             )
             fit = self._fit(engine, sample, vertices(grouping.groups, events), round_)
-            outcome = self._judge(engine, fit, next(iter(sample.counts), None))
+            outcome = self._judge(engine, fit, against_archive=of != BROAD_EVENT)
         self.records.append(
             {
                 "round": round_,
@@ -184,8 +186,10 @@ class Fitter:
             log.warning("  not converged in %d iterations (--max-iterations)", len(fit.objective))
         return fit
 
-    def _judge(self, engine: Engine, fit: Fit, name: str | None) -> Outcome:
-        """name: the modality in which a hashtag must resemble its event's others."""
+    def _judge(self, engine: Engine, fit: Fit, against_archive: bool) -> Outcome:
+        """Judge each hashtag by its words, else its times: against the whole archive, or against
+        the other hashtags of this fit."""
+        name = next(iter(self.corpus.totals), None)
         assert fit.coefficients is not None
         event = np.asarray(fit.coefficients.argmax(axis=1)).ravel()
         weight = fit.coefficients.max(axis=1).toarray().ravel()
@@ -194,6 +198,8 @@ class Fitter:
         if name:
             members = membership(np.where(dominant, event, -1), fit.parameters.events)
             sums = engine.sweep(event_counts, name, members)[1]
+            if against_archive:
+                sums["all"] = self.corpus.totals[name]
             gain, length = engine.sweep(held_out_gain, (name, sums), members)[0].toarray().T
             usual = (np.bincount(event, gain) / np.maximum(np.bincount(event, length), 1e-9))[event]
             gain /= np.maximum(length, 1e-9)

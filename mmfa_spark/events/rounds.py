@@ -7,7 +7,7 @@ import numpy as np
 
 from mmfa_spark.engine.loop import Fit
 from mmfa_spark.errors import InputError
-from mmfa_spark.events.fitting import SOLID_SUPPORT, Fitter
+from mmfa_spark.events.fitting import ARCHIVE, BROAD_EVENT, REMAINDER, SOLID_SUPPORT, Fitter
 from mmfa_spark.events.tree import Node, Tree
 from mmfa_spark.model.blocks import Block, IntArray
 from mmfa_spark.model.similarity import kinship, similarity, voice_weights
@@ -43,7 +43,7 @@ def find_tree(fitter: Fitter, carry: Callable[[Block], IntArray] | None = None) 
         groupings.append(group_hashtags(sample, events, settings.seed, carried=carried))
         return groupings[0]
 
-    first = fitter.run(corpus.engine.rows, group, 1, "the archive")
+    first = fitter.run(corpus.engine.rows, group, 1, ARCHIVE)
     assert first is not None
     grower = _Grower(fitter, Tree.planted(first), groupings[0].threshold)
     if events and settings.rounds > 1:
@@ -66,7 +66,9 @@ class _Grower:
         latest = [number for number in tree.leaves() if tree.nodes[number].round == round_ - 1]
         for number in latest:
             self._refit(tree.members(number), Node(number, round_))
-        self._refit(np.flatnonzero(~tree.dominant), Node(None, round_))
+        # The remainder changes only when an event is taken out of it.
+        if Node(None, round_ - 1) in tree.nodes.values():
+            self._refit(np.flatnonzero(~tree.dominant), Node(None, round_))
         self.merge_duplicates(round_)
         return any(node.round == round_ for node in tree.nodes.values())
 
@@ -96,7 +98,7 @@ class _Grower:
             return replace(found, groups=renamed[found.groups])
 
         kept: list[int] = []
-        of = "the remainder" if node.parent is None else "a broad event"
+        of = REMAINDER if node.parent is None else BROAD_EVENT
         outcome = self.fitter.run(rows, group, node.round, of)
         if outcome is None:
             return

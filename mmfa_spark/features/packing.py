@@ -19,6 +19,12 @@ _BLOCK_ROWS = 1024
 _FIRST_BIN = 5
 
 
+def block_count(hashtags: int) -> int:
+    """Hashtags are dealt to blocks in turn, whatever the partitions, so blocks weigh the same and
+    each is computed alike everywhere. Eights share out evenly among cores."""
+    return min(hashtags, 8 * -(-hashtags // (8 * _BLOCK_ROWS)))
+
+
 @dataclass(frozen=True)
 class Packer:
     """own_words: each hashtag's own name in the dictionary, or −1. bins: their number."""
@@ -29,10 +35,7 @@ class Packer:
 
     @property
     def blocks(self) -> int:
-        """Hashtags are dealt to blocks in turn, whatever the partitions, so blocks weigh the
-        same and each is computed alike everywhere. Eights share out evenly among cores."""
-        hashtags = len(self.own_words)
-        return min(hashtags, 8 * -(-hashtags // (8 * _BLOCK_ROWS)))
+        return block_count(len(self.own_words))
 
     def partial_sums(self, chunk: Chunk) -> Iterator[tuple[int, sparse.csr_array]]:
         """What the chunk adds to each block, in integer units."""

@@ -1,0 +1,56 @@
+"""What format version 1 stored must open for ever. Never regenerate tests/fixtures/v1."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+from archives import JAZZ, QUAKE, write_archive
+
+from mmfa_spark import InputError, Result, detect
+from mmfa_spark.cli import main
+
+RESULT = Path(__file__).parent / "fixtures/v1/result"
+
+
+@pytest.fixture
+def result(tmp_path):
+    return shutil.copytree(RESULT, tmp_path / "result")
+
+
+def test_a_result_opens_whole_and_gives_its_report_without_spark(result, tmp_path):
+    loaded = Result.load(result)
+    assert sorted(event["hashtags"][0] for event in loaded.events) == [
+        "eclipse",
+        "foodie",
+        "lisbonquake",
+    ]
+    assert main(["evaluate", str(result)]) == main(["report", str(result)]) == 0
+    assert "lisbonquake" in (result / "report.html").read_text(encoding="utf-8")
+    loaded.save(tmp_path / "again")
+    again = Result.load(tmp_path / "again")
+    assert (again.events, again.hashtags, again.run) == (loaded.events, loaded.hashtags, loaded.run)
+
+
+def test_a_model_starts_the_next_window(spark, result, tmp_path):
+    quake = next(e for e in Result.load(result).events if "lisbonquake" in e["hashtags"])
+    later = detect(write_archive(tmp_path / "a.csv", [QUAKE, JAZZ], 7), previous=result / "model")
+    assert {e["hashtags"][0]: e["id"] for e in later.events} == {
+        "lisbonquake": quake["id"],
+        "osakajazz": 4,
+    }
+
+
+@pytest.mark.parametrize("name", ["events.json", "model/model.json"])
+def test_a_newer_format_is_refused(result, name):
+    document = json.loads((result / name).read_bytes())
+    (result / name).write_text(json.dumps({**document, "format_version": 2}))
+    with pytest.raises(InputError, match=f"{name} has format version 2"):
+        Result.load(result)
+
+
+@pytest.mark.parametrize("name", ["events.json", "hashtags.csv", "model/events.npz"])
+def test_a_damaged_file_is_named(result, name, capsys):
+    (result / name).write_bytes((result / name).read_bytes()[:70])
+    assert main(["report", str(result)]) == 2
+    assert name in capsys.readouterr().err
