@@ -1,0 +1,156 @@
+import json
+from dataclasses import asdict, replace
+
+import numpy as np
+import pytest
+from pyspark.ml import Pipeline, PipelineModel
+
+from mmfa_spark import InputError, Result, Settings
+from mmfa_spark._demo import STORIES, story_tweets
+from mmfa_spark._paths import LocalLocation
+from mmfa_spark.ml import EventDetector, EventModel, HashtagExtractor
+
+TEXTS = [
+    "Woke up to #LisbonQuake",
+    "look up ＃ECLIPSE #neverseen",
+    "#eclipse #totality during the #earthquake",
+    "#neverseen",
+    "no hashtag",
+    None,
+]
+
+
+@pytest.fixture(scope="module")
+def pipeline():
+    detector = EventDetector(
+        textCol="said", authorCol="who", hashtagsCol="tags", events=np.int64(2), rounds=1
+    )
+    extractor = HashtagExtractor(inputCol="said", outputCol="tags")
+    return Pipeline(stages=[extractor, detector.setModalities("geo,text")])
+
+
+@pytest.fixture(scope="module")
+def fitted(spark, pipeline):
+    rng = np.random.default_rng(0)
+    rows = [
+        (text, author, *(place or (None, None)))
+        for story in STORIES[:2]
+        for _, author, text, place in story_tweets(replace(story, tweets=200), rng)
+    ]
+    rows = [(str(text), who, *(x and float(x) for x in place)) for text, who, *place in rows]
+    schema = "said string, who string, lat double, lon double"
+    return pipeline.fit(spark.createDataFrame(rows, schema))
+
+
+@pytest.fixture(scope="module")
+def model(fitted):
+    return fitted.stages[1]
+
+
+@pytest.fixture(scope="module")
+def texts(spark):
+    return spark.createDataFrame([(text,) for text in TEXTS], "said string").coalesce(1)
+
+
+@pytest.fixture(scope="module")
+def expected(model):
+    event_of = {row["hashtag"]: row["event"] for row in model.summary.hashtags}
+    quake, eclipse = event_of["lisbonquake"], event_of["eclipse"]
+    assert {quake, eclipse} == {1, 2}
+    return [quake, eclipse, eclipse, None, None, None]
+
+
+def test_params_reach_the_fit_and_the_rest_keep_their_defaults(model):
+    settings = asdict(Settings(events=2, rounds=1, modalities=("text", "geo")))
+
+    assert model.summary.run["settings"] == json.loads(json.dumps(settings))
+    assert model.summary.run["reading"]["columns"] == ["text=said", "author=who"]
+    assert model.summary.run["input"]["tweets"] == 400
+
+
+def test_a_saved_pipeline_model_gives_the_same_transform(fitted, texts, expected, tmp_path):
+    fitted.save(str(tmp_path / "fitted"))
+    loaded = PipelineModel.load(str(tmp_path / "fitted"))
+
+    rows = loaded.transform(texts).collect()
+    assert rows == fitted.transform(texts).collect()
+    assert [row.event for row in rows] == expected
+    assert [row.tags for row in rows[1:4]] == [
+        ["eclipse", "neverseen"],
+        ["earthquake", "eclipse", "totality"],
+        ["neverseen"],
+    ]
+    assert loaded.stages[1].uid == fitted.stages[1].uid
+    assert loaded.stages[1].summary.events == json.loads(
+        json.dumps(fitted.stages[1].summary.events)
+    )
+
+
+def test_a_saved_detector_keeps_its_params(spark, pipeline, tmp_path):
+    pipeline.getStages()[1].save(str(tmp_path / "detector"))
+    loaded = EventDetector.load(str(tmp_path / "detector"))
+
+    assert (loaded.getEvents(), loaded.getModalities()) == (2, ["geo", "text"])
+    assert (loaded.getAuthorCol(), loaded.getLatCol()) == ("who", None)
+    assert loaded.getMinTweets() == Settings().min_tweets
+
+
+def test_a_model_alone_reads_the_text_and_runs_no_job_until_asked(spark, model, texts, expected):
+    spark.sparkContext.setJobGroup("transform", "")
+    labelled = model.transform(texts, {model.hashtagsCol: "", model.predictionCol: "a.b"})
+    jobs = list(spark.sparkContext.statusTracker().getJobIdsForGroup("transform"))
+    spark.sparkContext.setLocalProperty("spark.jobGroup.id", None)
+
+    assert jobs == []
+    assert labelled.dtypes == [("said", "string"), ("a.b", "int")]
+    assert [row["a.b"] for row in labelled.collect()] == expected
+    assert model.getPredictionCol() == "event"
+
+
+def test_a_failed_overwrite_leaves_the_earlier_model(spark, model, tmp_path, monkeypatch):
+    path = str(tmp_path / "model")
+    model.save(path)
+    other = model.copy().setPredictionCol("other")
+    with pytest.raises(FileExistsError, match="overwrite"):
+        other.save(path)
+
+    def disk_full(*_):
+        raise OSError("No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(LocalLocation, "write_bytes", disk_full)
+        with pytest.raises(OSError, match="No space"):
+            other.write().overwrite().save(path)
+    assert EventModel.load(path).getPredictionCol() == "event"
+    assert Result.load(path).hashtags == model.summary.hashtags
+
+    other.write().overwrite().save(path)
+    assert EventModel.load(path).getPredictionCol() == "other"
+
+
+def test_overwriting_spares_a_folder_that_is_not_a_model(spark, model, tmp_path):
+    (tmp_path / "thesis.tex").write_text("mine")
+
+    with pytest.raises(InputError, match=r"thesis\.tex"):
+        model.write().overwrite().save(str(tmp_path))
+    assert [entry.name for entry in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+def test_a_model_of_a_later_format_is_refused(spark, model, tmp_path):
+    model.save(str(tmp_path / "model"))
+    metadata = tmp_path / "model/metadata/part-00000"
+    metadata.write_text(json.dumps(json.loads(metadata.read_text()) | {"format_version": 2}))
+
+    with pytest.raises(InputError, match="format version 2"):
+        EventModel.load(str(tmp_path / "model"))
+
+
+def test_mistakes_are_named_before_any_work(spark, texts):
+    with pytest.raises(TypeError, match="has no param min_tweets"):
+        EventDetector(min_tweets=2)
+    with pytest.raises(InputError, match=r"'text' among said \(string\)\. Set textCol"):
+        EventDetector().fit(texts)
+    with pytest.raises(InputError, match="rounds takes a number from 1 up"):
+        EventDetector(textCol="said", rounds=0).fit(texts)
+    with pytest.raises(InputError, match="'SAID' exists already"):
+        HashtagExtractor(inputCol="said", outputCol="SAID").transform(texts)
