@@ -1,0 +1,116 @@
+"""Running commands as a user would, outside the checkout, and the tweets to run them on."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from mmfa_spark._demo import STORIES, Story, as_csv, story_tweets
+
+ROOT = Path(__file__).resolve().parents[2]
+TIMEOUT = 900
+# Spark's defaults are meant for far more data than these few tweets.
+QUICK = {
+    "spark.ui.enabled": "false",
+    "spark.sql.shuffle.partitions": "2",
+    "spark.sql.adaptive.enabled": "false",
+    "spark.driver.extraJavaOptions": "-XX:+UseSerialGC -XX:TieredStopAtLevel=1",
+    "spark.executor.extraJavaOptions": "-XX:+UseSerialGC -XX:TieredStopAtLevel=1",
+}
+QUAKE, ECLIPSE, FLOOD, _, MARATHON, *_ = STORIES
+
+
+def write_tweets(path, stories, day):
+    """300 tweets of each story, all within that day of June 2024, counted from 0."""
+    rng = np.random.default_rng(day)
+    tweets = [
+        (day + rng.random() * 0.99, *tweet[1:])
+        for story in stories
+        for tweet in story_tweets(Story(story.hashtags, story.words, 300, 0, story.place), rng)
+    ]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(as_csv(tweets), encoding="utf-8")
+    return path
+
+
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def environment(*venvs, **more):
+    """Our own variables, without any that could lead to the checkout, to Spark or to AWS."""
+    foreign = ("PYTHON", "PYSPARK", "SPARK", "HADOOP", "VIRTUAL_ENV", "AIRFLOW", "AWS", "MMFA")
+    kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
+    path = os.pathsep.join([*(str(venv / "bin") for venv in venvs), os.environ["PATH"]])
+    return kept | {"PATH": path, "SPARK_LOCAL_IP": "127.0.0.1"} | more
+
+
+@contextmanager
+def started(command, cwd, env):
+    """A process with its output on one pipe. It ends with all that it started, come what may."""
+    process = subprocess.Popen(
+        [str(word) for word in command],
+        cwd=cwd,
+        env=env,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        start_new_session=True,
+    )
+    watchdog = threading.Timer(TIMEOUT, kill, [process])
+    watchdog.start()
+    with process:
+        try:
+            yield process
+        finally:
+            watchdog.cancel()
+            kill(process)
+
+
+def kill(process):
+    with suppress(ProcessLookupError):
+        os.killpg(process.pid, signal.SIGKILL)
+
+
+def read_until(process, text):
+    """The first line that holds the text."""
+    seen = []
+    for line in process.stdout:
+        if text in line:
+            return line
+        seen.append(line)
+    raise AssertionError(f"The process ended before it said {text!r}:\n{''.join(seen)[-8000:]}")
+
+
+def finish(process):
+    """The rest of the output of a process that must succeed."""
+    output = process.stdout.read()
+    assert process.wait() == 0, output[-8000:]
+    return output
+
+
+def run(command, cwd, env):
+    with started(command, cwd, env) as process:
+        return finish(process)
+
+
+def with_uv():
+    """An environment with uv on its path, set to the package index that pip uses."""
+    asked = [sys.executable, "-m", "pip", "config", "get", "global.index-url"]
+    index = os.environ.get("PIP_INDEX_URL") or (
+        subprocess.run(asked, capture_output=True, text=True).stdout.strip()
+    )
+    return ({"UV_DEFAULT_INDEX": index} if index else {}) | environment(Path(sys.prefix))
+
+
+def new_venv(folder, *requirements):
+    run(["uv", "venv", "--python", sys.executable, folder], folder.parent, with_uv())
+    run(["uv", "pip", "install", "--python", folder, *requirements], folder.parent, with_uv())
+    return folder

@@ -1,0 +1,161 @@
+"""The detection job under spark-submit: on one machine, on a cluster, and with parts killed."""
+
+import csv
+import os
+import signal
+import socket
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import pytest
+from deployment_kit import (
+    ECLIPSE,
+    FLOOD,
+    MARATHON,
+    QUAKE,
+    QUICK,
+    ROOT,
+    environment,
+    finish,
+    kill,
+    read_json,
+    read_until,
+    run,
+    started,
+    with_uv,
+    write_tweets,
+)
+
+pytestmark = pytest.mark.deployment
+
+STORIES = (QUAKE, ECLIPSE, FLOOD, MARATHON)
+ITERATIONS = 16
+MID_FIT = "iteration 4:"
+PACKED_PYTHON = "./environment/bin/python"
+
+
+def submit(master, tweets, out, conf=None):
+    settings = [f"--conf={key}={value}" for key, value in (QUICK | (conf or {})).items()]
+    fit = f"--engine spark --partitions 2 --rounds 1 --tolerance 0 --max-iterations {ITERATIONS}"
+    job = [ROOT / "jobs/detect.py", tweets, "--out", out, *fit.split()]
+    return ["spark-submit", "--master", master, *settings, *job]
+
+
+def assignments(out):
+    with (out / "hashtags.csv").open(encoding="utf-8-sig") as file:
+        return {row["hashtag"]: row["event"] for row in csv.DictReader(file)}
+
+
+def assert_same_result(out, reference):
+    assert read_json(out / "events.json") == read_json(reference / "events.json")
+    assert assignments(out) == assignments(reference)
+    objective = read_json(reference / "run.json")["objective"]
+    assert read_json(out / "run.json")["objective"] == pytest.approx(objective, rel=1e-6)
+    assert (out / "_SUCCESS").exists()
+    assert not (out / "_checkpoint").exists()
+
+
+def descendants(root):
+    """The command line of each process below this one, by its id."""
+    listing = subprocess.check_output(["ps", "-Aww", "-o", "pid=,ppid=,args="], text=True)
+    rows = [line.split(None, 2) for line in listing.splitlines()]
+    found, parents = {}, {root}
+    while children := {int(pid): line for pid, parent, line in rows if int(parent) in parents}:
+        found |= children
+        parents = set(children)
+    return found
+
+
+@pytest.fixture(scope="module")
+def tweets(tmp_path_factory):
+    return write_tweets(tmp_path_factory.mktemp("tweets") / "tweets.csv", STORIES, day=0)
+
+
+@pytest.fixture(scope="module")
+def reference(installed, tweets, tmp_path_factory):
+    out = tmp_path_factory.mktemp("local") / "out"
+    run(submit("local[2]", tweets, out), out.parent, environment(installed))
+    return out
+
+
+@pytest.fixture(scope="module")
+def cluster_run(wheel, installed, tweets, tmp_path_factory):
+    """A run on two workers, of which one loses its executor in mid-fit."""
+    folder = tmp_path_factory.mktemp("cluster")
+    packed, env = folder / "environment.tar.gz", environment(installed)
+    packing = with_uv() | {"PYTHON": sys.executable}
+    run([ROOT / "deploy/pack-environment", packed, wheel], folder, packing)
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    conf = {
+        "spark.archives": f"{packed}#environment",
+        "spark.pyspark.python": PACKED_PYTHON,
+        "spark.pyspark.driver.python": installed / "bin/python",
+        "spark.cores.max": 2,
+        "spark.scheduler.minRegisteredResourcesRatio": 1,
+        "spark.scheduler.maxRegisteredResourcesWaitingTime": "300s",
+    }
+    with started([ROOT / "deploy/standalone-cluster", folder, port], folder, env) as cluster:
+        master = read_until(cluster, "spark://").strip()
+        with started(submit(master, tweets, folder / "out", conf), folder, env) as job:
+            read_until(job, MID_FIT)
+            processes = descendants(cluster.pid)
+            executors = {
+                pid: descendants(pid)
+                for pid, line in processes.items()
+                if "CoarseGrainedExecutorBackend" in line
+            }
+            busy = [pid for pid, below in executors.items() if below]
+            os.kill(busy[0], signal.SIGKILL)
+            after_kill = finish(job)
+        cluster.terminate()
+        finish(cluster)
+    pythons = [{line.split()[0] for line in below.values()} for below in executors.values()]
+    return SimpleNamespace(folder=folder, pythons=pythons, after_kill=after_kill)
+
+
+def test_the_job_finds_the_planted_events_under_spark_submit(reference):
+    event_of = assignments(reference)
+    found = [{event_of[tag] for tag in story.hashtags.split()} for story in STORIES]
+
+    assert sorted(map(sorted, found)) == [["1"], ["2"], ["3"], ["4"]]
+    assert len(read_json(reference / "run.json")["objective"]) == ITERATIONS
+
+
+def test_both_workers_run_the_package_from_the_packed_environment(cluster_run):
+    assert cluster_run.pythons == [{PACKED_PYTHON}, {PACKED_PYTHON}]
+    for worker in ("worker-1", "worker-2"):
+        sandbox = min((cluster_run.folder / worker).glob("app-*/*"))
+        probe = (
+            "from importlib.util import find_spec as f; print(f('mmfa_spark').origin, f('pyspark'))"
+        )
+        package, pyspark = run([PACKED_PYTHON, "-c", probe], sandbox, environment()).split()
+        assert package.startswith(str(sandbox.resolve() / "environment"))
+        assert pyspark == "None"
+
+
+def test_a_cluster_that_loses_an_executor_gives_local_modes_events(cluster_run, reference):
+    _, lost, afterwards = cluster_run.after_kill.partition("Lost executor")
+
+    assert lost
+    assert f"iteration {ITERATIONS}:" in afterwards
+    assert_same_result(cluster_run.folder / "out", reference)
+
+
+def test_a_killed_driver_resumes_on_a_hadoop_file_system(installed, tweets, reference, tmp_path):
+    mounts = {
+        "spark.hadoop.fs.viewfs.mounttable.lake.link./in": tweets.parent.as_uri(),
+        "spark.hadoop.fs.viewfs.mounttable.lake.link./results": tmp_path.as_uri(),
+    }
+    command = submit("local[2]", "viewfs://lake/in/tweets.csv", "viewfs://lake/results/out", mounts)
+    with started(command, tmp_path, environment(installed)) as job:
+        read_until(job, MID_FIT)
+        kill(job)
+    assert [entry.name for entry in (tmp_path / "out").iterdir()] == ["_checkpoint"]
+
+    said = run(command, tmp_path, environment(installed))
+
+    assert "Resuming fit 1 after iteration" in said
+    assert "iteration 1:" not in said
+    assert_same_result(tmp_path / "out", reference)
