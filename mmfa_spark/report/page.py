@@ -29,10 +29,11 @@ def report_html(
     library = bundle.read_text("utf-8")
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     content = page_content(document, hashtags, run, evaluation)
-    # Only these two scripts may run, and nothing may be fetched. Plotly styles its charts inline.
+    # Only these two scripts may run, and nothing may be fetched. Plotly styles its charts inline,
+    # and version 6 tries out image formats with inline images as it loads.
     policy = (
         f"default-src 'none'; script-src {_digest(library)} {_digest(script)}; "
-        "style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'"
+        "style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
     )
     return Template(_asset("page.html")).substitute(
         policy=policy,

@@ -138,10 +138,15 @@ def small():
     quake, flood = during(53, [300, 200, 100]), during(20, [100, 200, 100], 0.9)
     jazz, food = during(80, [20, 30], 0.6), during(2, [10] * 90, 0.0)
     both = near(HOUSTON, JAKARTA)
-    return result(
+    made = result(
         [
             event(
-                1, ["lisbonquake", ARABIC, "sismo"], ["shaking", "chão"], None, quake, near(LISBON)
+                1,
+                ["lisbonquake", ARABIC, "sismo", "loose"],
+                ["shaking", "chão"],
+                None,
+                quake,
+                near(LISBON),
             ),
             event(2, ["flood", "txwx", "banjir"], ["water"], None, flood, both),
             event(3, ["flood", "txwx"], ["bayou"], 2, flood, near(HOUSTON)),
@@ -150,6 +155,10 @@ def small():
             event(6, ["foodie"], [], None, food, confident=False, few_accounts=True, authors=None),
         ]
     )
+    # A hashtag that is not dominant is in the table, but not among its event's.
+    made["document"]["events"][0]["hashtags"].remove("loose")
+    made["hashtags"][3]["dominant"] = False
+    return made
 
 
 def _moved(location, north, east):

@@ -13,44 +13,59 @@ FIGURES = ("#overview-where", "#overview-when", "#mds", "#goodness", "#choice", 
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One page for all tests, in which the charting library is compiled only once."""
     with sync_playwright() as playwright:
         try:
             browser = launch(playwright)
         except Error as error:
             reason = f"no Chromium on PATH, nor from `playwright install chromium`: {error}"
             (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-        yield browser
+        # A time zone far from UTC, so that a date in the reader's own would show.
+        page, trouble = browser.new_page(timezone_id="Pacific/Honolulu"), []
+        page.on("console", lambda m: m.type in ("error", "warning") and trouble.append(m.text))
+        page.on("pageerror", lambda error: trouble.append(error.stack))
+        page.on("request", lambda r: r.is_navigation_request() or trouble.append(r.url))
+        yield page, trouble
         browser.close()
 
 
 @pytest.fixture
-def show(browser, tmp_path):
-    # A time zone far from UTC, so that a date in the reader's own would show.
-    context = browser.new_context(timezone_id="Pacific/Honolulu")
-    path, trouble = tmp_path / "report.html", []
+def show(tab, tmp_path):
+    page, trouble = tab
+    trouble.clear()
 
     def open_page(result, address="", width=1440):
+        path = tmp_path / "report.html"
         path.write_text(report_html(**result), "utf-8")
-        page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
-        page.on("console", lambda m: m.type in ("error", "warning") and trouble.append(m.text))
-        page.on("pageerror", lambda error: trouble.append(error.stack))
-        page.on("request", lambda r: r.url.startswith(path.as_uri()) or trouble.append(r.url))
         page.goto(path.as_uri() + address)
         return page
 
     yield open_page
-    context.close()
+    assert page.url.startswith("file:")
     assert trouble == []
+
+
+@pytest.fixture
+def page(tab, show):
+    """The small sample's page as it opens. Loading takes seconds, so an open one is reset."""
+    page, _ = tab
+    if not page.evaluate("window.isSample"):
+        show(samples.small()).evaluate("window.isSample = true")
+    page.evaluate("location.hash = 'all'")
+    page.select_option("#sort", "rank")
+    # Ending a search closes all branches.
+    page.fill("#search", "x")
+    page.fill("#search", "")
+    return page
 
 
 def listed(page):
     return [int(text) for text in page.locator("#list .badge:visible").all_text_contents()]
 
 
-def test_the_first_screen_says_what_happened_where_and_when(show):
-    page = show(samples.small())
+def test_the_first_screen_says_what_happened_where_and_when(page):
     expect(page.locator("h1")).to_have_text("What happened 1–4 Jun 2024")
     rows = page.locator("#list .facts:visible")
     expect(rows.nth(0)).to_have_text("Lisbon, Portugal · 3 Jun 2024")
@@ -64,8 +79,7 @@ def test_the_first_screen_says_what_happened_where_and_when(show):
     expect(page.locator("#event-title")).to_have_text("4#banjir")
 
 
-def test_branches_open_and_close_and_events_can_be_sorted(show):
-    page = show(samples.small())
+def test_branches_open_and_close_and_events_can_be_sorted(page):
     assert listed(page) == [1, 2, 5, 6]
     page.get_by_role("button", name="2 parts").click()
     assert listed(page) == [1, 2, 3, 4, 5, 6]
@@ -76,10 +90,7 @@ def test_branches_open_and_close_and_events_can_be_sorted(show):
         assert listed(page) == expected
 
 
-def test_search_finds_hashtags_words_and_places_in_any_script(show):
-    result = samples.small()
-    result["hashtags"].append(result["hashtags"][-1] | {"hashtag": "loose", "dominant": False})
-    page = show(result)
+def test_search_finds_hashtags_words_and_places_in_any_script(page):
     queries = {
         "#TXWX": [2, 3],
         "hujan": [2, 4],
@@ -87,7 +98,7 @@ def test_search_finds_hashtags_words_and_places_in_any_script(show):
         "portugal shak": [1],
         "ｼﾞｬｽﾞ": [5],
         "زلزال": [1],
-        "loose": [6],
+        "loose": [1],
         "": [1, 2, 5, 6],
         "volcano": [],
     }
@@ -97,8 +108,7 @@ def test_search_finds_hashtags_words_and_places_in_any_script(show):
     expect(page.get_by_role("status")).to_have_text("No event has “volcano”.")
 
 
-def test_an_event_opens_from_the_keyboard_with_its_hashtags_words_time_and_place(show):
-    page = show(samples.small())
+def test_an_event_opens_from_the_keyboard_with_its_hashtags_words_time_and_place(page):
     page.focus("#sort")
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
@@ -120,6 +130,15 @@ def test_an_event_opens_from_the_keyboard_with_its_hashtags_words_time_and_place
     expect(page.locator("#list a").first).to_be_focused()
 
 
+def test_an_event_across_the_antimeridian_has_both_sides_on_one_close_map(page):
+    cells = samples.near(samples.TAVEUNI)["cells"]
+    lons = [lon for _, lon, width, _ in cells if width == 0.05]
+    assert min(lons) < -179 < 179 < max(lons)
+    page.click("#list [href='#event-5']")
+    expect(drawn(page, "#event-where").locator(".point")).to_have_count(len(lons))
+    expect(page.locator("#event-where .scale")).to_have_text("20 km")
+
+
 def test_a_link_leads_to_one_event_and_opens_its_branch(show):
     page = show(samples.small(), "#event-4")
     expect(page.locator("#list [aria-current]")).to_have_text("#banjir")
@@ -132,25 +151,14 @@ def test_a_link_leads_to_one_event_and_opens_its_branch(show):
     expect(page.locator("#overview")).to_be_visible()
 
 
-def test_an_event_across_the_antimeridian_has_all_its_accounts_on_one_close_map(show):
-    result = samples.small()
-    cells = result["document"]["events"][4]["location"]["cells"]
-    fine = [cell for cell in cells if cell[2] == 0.05]
-    assert min(lon for _, lon, *_ in fine) < -179 < 179 < max(lon for _, lon, *_ in fine)
-    result["document"]["events"][4]["location"]["cells"] = fine
-    where = drawn(show(result, "#event-5"), "#event-where")
-    expect(where.locator(".point")).to_have_count(len(fine))
-    expect(where.locator(".scale")).to_have_text("10 km")
-
-
 def test_the_figures_of_the_fit_are_drawn_and_explained(show):
     result = samples.small()
     scores = {"rand": 0.99, "ari": 0.9123, "nmi": 0.95}
     counts = {"labelled": 3, "missing": 0, "events": 1}
     result["evaluation"]["agreement"] = counts | {"strongest_event": scores, "k_means": scores}
-    result["evaluation"]["hashtags"]["label"] = ["Quake"] * 3 + [None] * 5
+    result["evaluation"]["hashtags"]["label"] = ["Quake"] * 3 + [None] * 6
     page = show(result)
-    # Eight hashtags, on the vertices of five events.
+    # Nine hashtags, on the vertices of five events.
     expect(drawn(page, "#mds").locator(".point")).to_have_count(5)
     page.get_by_role("button", name="By label").click()
     expect(drawn(page, "#mds").locator(".name")).to_have_text(["Quake"])
@@ -236,7 +244,7 @@ def test_on_a_phone_an_event_takes_the_place_of_the_list_and_nothing_overflows(s
     expect(page.locator("#list")).to_be_hidden()
     expect(page.locator("#event-title")).to_be_in_viewport()
     assert page.evaluate("document.documentElement.scrollWidth") == 390
-    page.get_by_text("All events", exact=False).and_(page.locator("a")).click()
+    page.click("#trail a")
     expect(page.locator("#list a").first).to_be_in_viewport()
 
 

@@ -33,6 +33,10 @@ const nearby = new IntersectionObserver(
 const resized = new ResizeObserver((changes) => {
   for (const { target } of changes) if (charts.get(target).isNear) refresh(target);
 });
+// Plotly comes last in the file and takes a moment to load; the list is usable meanwhile.
+addEventListener("DOMContentLoaded", () =>
+  charts.forEach((chart, host) => chart.isNear && refresh(host)),
+);
 addEventListener("beforeprint", () => charts.forEach((_, host) => refresh(host)));
 
 /**
@@ -64,7 +68,7 @@ function showSentence(figure, sentence) {
 function refresh(host) {
   const chart = charts.get(host);
   const { clientWidth: width, clientHeight: height } = host;
-  if (!width || chart.width === width) return;
+  if (!window.Plotly || !width || chart.width === width) return;
   chart.width = width;
   const { traces, layout, annotate } = chart.describe(width, height);
   const { fontFamily: family } = getComputedStyle(host);

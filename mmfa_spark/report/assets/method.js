@@ -206,6 +206,7 @@ function showFilters() {
 }
 
 function showMethod() {
+  const hasParts = roots.length < events.size;
   const names = {
     text: "the words around it",
     geo: "the places it came from",
@@ -215,7 +216,8 @@ function showMethod() {
     find("#method-summary"),
     `Each of ${counted(report.hashtags.hashtag.length, "hashtag")} was described by `,
     `${listed(report.modalities.map((name) => names[name]))}. A statistical model then grouped the hashtags `,
-    "that are alike into events, and tried to split broad events into parts. Nobody chose or checked the ",
+    `that are alike into events${hasParts ? ", and split broad events into parts" : ""}. `,
+    "Nobody chose or checked the ",
     "groups, and they show where and when people tweeted, which need not be where and when a thing took place.",
   );
   showMds();

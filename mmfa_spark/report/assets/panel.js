@@ -85,8 +85,10 @@ function eventNotes(event) {
 function showWhen(event) {
   const [figure, { time }] = [find("#event-when"), event];
   if (!time) return showSentence(figure, whyNoTimeline());
+  // The peak counts accounts, so it need not be the tallest bar.
+  const peak = event.authors ? "The most accounts took part around" : "The peak was around";
   const caption =
-    `Tweets ${perBin()}. The most accounts took part around ${binName(time.peak)}.` +
+    `Tweets ${perBin()}. ${peak} ${binName(time.peak)}.` +
     (time.kind === "burst" ? " The burst is shaded." : "");
   showSwitch(figure, timeViews(event), (view) =>
     showChart(figure, eventTimeline(event, view), caption),
@@ -95,13 +97,15 @@ function showWhen(event) {
 
 function showWhere(event) {
   const [figure, { location }] = [find("#event-where"), event];
-  const isNear = location?.scope in SCOPE_KM;
-  const shares = [...(location?.places ?? []), ...(isNear ? [] : (location?.countries ?? []))];
+  const chip = ({ name, share }) =>
+    element("span", {}, isolated(name), " ", element("b", {}, percent(share)));
+  const chips = (title, places) =>
+    places.length > 0 && element("p", { class: "chips" }, title, places.map(chip));
+  const { places = [], countries = [] } = location ?? {};
   fill(
     find("#event-places"),
-    shares.map(({ name, share }) =>
-      element("span", {}, isolated(name), " ", element("b", {}, percent(share))),
-    ),
+    chips("Towns:", places),
+    countries[0]?.share < 0.9 && chips("Countries:", countries),
   );
   if (!location?.views.length) return showSentence(figure, whyNoMap());
   showSwitch(figure, location.views, (view) => {
