@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -14,6 +15,7 @@ from pyspark.sql import DataFrame, SparkSession
 from threadpoolctl import threadpool_limits
 
 from mmfa_spark import __version__
+from mmfa_spark._demo import demo_archive
 from mmfa_spark._paths import locate
 from mmfa_spark._session import require_classic
 from mmfa_spark._stored import to_json
@@ -125,6 +127,18 @@ def assign(
         }
         folder.publish(locate(out), files)
     return rows
+
+
+def demo(out: Path) -> Result:
+    """Run on a synthetic archive, and mark the result as such."""
+    folder.claim(locate(out), SIGNATURE)
+    with tempfile.TemporaryDirectory() as scratch:
+        archive = locate(f"file://{scratch}/synthetic.csv.gz")
+        archive.write_bytes(demo_archive())
+        result = detect(archive.uri)
+    result.run["synthetic"] = True
+    result.save(out)
+    return result
 
 
 def first_finished(paths: Sequence[str], optional: bool) -> str | None:

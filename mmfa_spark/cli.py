@@ -4,14 +4,11 @@ import argparse
 import json
 import logging
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
 from typing import Any
 
 from mmfa_spark import __version__, _pipeline, tweets
-from mmfa_spark._demo import demo_archive
 from mmfa_spark._flags import add_flags, from_flags
 from mmfa_spark._paths import needs_spark
 from mmfa_spark._session import spark_session
@@ -64,10 +61,8 @@ def _run(arguments: Arguments) -> str:
 
 
 def _demo(arguments: Arguments) -> str:
-    with tempfile.TemporaryDirectory() as scratch, spark_session("local[*]"):
-        archive = Path(scratch, "synthetic-demo.csv.gz")
-        archive.write_bytes(demo_archive())
-        result = _pipeline.detect(f"file://{archive}", out=arguments.out, restart=True)
+    with spark_session("local[*]"):
+        result = _pipeline.demo(arguments.out)
     return (
         "This archive is synthetic: seven invented events among chatter, bots and retweets.\n\n"
         f"{events_text(result.events, result.ended)}\n\nReport: {arguments.out}/report.html"

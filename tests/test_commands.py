@@ -48,7 +48,7 @@ def test_the_folder_holds_what_the_docs_say(demo):
         "hashtags.csv", "model", "report.html", "run.json",
     }  # fmt: skip
     run = json.loads((demo / "run.json").read_text())
-    assert run["converged"] is True
+    assert run["converged"] is run["synthetic"] is True
     assert run["input"]["tweets"] == run["filters"][0]["left"] == 14_100
     assert set(run["seconds"]) >= {"read", "features", "fit", "describe"}
 

@@ -47,6 +47,7 @@ def page_content(
         "input": _only(run["input"], _INPUT),
         "filters": run["filters"],
         "fits": [_only(one, _FIT) for one in run["fits"]],
+        "synthetic": run.get("synthetic", False),
         "modalities": run["modalities"],
         "version": run["versions"]["mmfa-spark"],
         "agreement": evaluation["agreement"],

@@ -21,7 +21,9 @@ function showHeader() {
   fill(
     find("#summary"),
     `${counted(roots.length, "event")}${faint ? ` (${number(faint)} faint)` : ""} found in `,
-    `${counted(report.input.tweets, "tweet")}. An event is a group of hashtags that people used alike. `,
+    report.synthetic
+      ? `${counted(report.input.tweets, "synthetic tweet")}: this is a demo, and none of it happened. `
+      : `${counted(report.input.tweets, "tweet")}. An event is a group of hashtags that people used alike. `,
     element("a", { href: "#method" }, "How they were found"),
   );
   fill(find("#version"), report.version);
