@@ -68,9 +68,13 @@ def test_params_reach_the_fit_and_the_rest_keep_their_defaults(model):
     assert model.summary.run["input"]["tweets"] == 400
 
 
-def test_a_saved_pipeline_model_gives_the_same_transform(fitted, texts, expected, tmp_path):
-    fitted.save(str(tmp_path / "fitted"))
-    loaded = PipelineModel.load(str(tmp_path / "fitted"))
+def test_a_pipeline_saved_on_a_hadoop_path_gives_the_same_transform(
+    spark, fitted, texts, expected, tmp_path
+):
+    hadoop = spark.sparkContext._jsc.hadoopConfiguration()
+    hadoop.set("fs.viewfs.mounttable.pipelines.link./saved", tmp_path.as_uri())
+    fitted.save("viewfs://pipelines/saved/fitted")
+    loaded = PipelineModel.load("viewfs://pipelines/saved/fitted")
 
     rows = loaded.transform(texts).collect()
     assert rows == fitted.transform(texts).collect()
