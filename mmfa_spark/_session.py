@@ -5,7 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from mmfa_spark.errors import InputError
 
 log = logging.getLogger(__name__)
 
+_SMALL_BYTES = 32 << 20
 _NO_CONNECT = (
     "Spark Connect is not supported: the model is fitted on RDDs, which Connect lacks. "
     "Use a classic session or spark-submit, with SPARK_REMOTE unset."
@@ -34,15 +35,18 @@ def require_classic(spark: Any) -> None:
 
 
 @contextmanager
-def spark_session(master: str | None = None) -> Iterator[SparkSession]:
-    """The running session if there is one, else a new one that is stopped afterwards."""
+def spark_session(master: str | None = None, *, brief: bool = False) -> Iterator[SparkSession]:
+    """The running session if there is one, else a new one that is stopped afterwards.
+
+    brief: the work will be over within a minute or so.
+    """
     if os.environ.get("SPARK_REMOTE") or (master or "").startswith("sc://"):
         raise InputError(_NO_CONNECT)
     if SparkContext._active_spark_context is not None:
         yield SparkSession.builder.getOrCreate()
         return
     submitted = "PYSPARK_GATEWAY_PORT" in os.environ
-    with _submitted(master) if submitted else _launched(master) as spark:
+    with _submitted(master) if submitted else _launched(master, brief) as spark:
         yield spark
 
 
@@ -59,7 +63,7 @@ def _submitted(master: str | None) -> Iterator[SparkSession]:
 
 
 @contextmanager
-def _launched(master: str | None) -> Iterator[SparkSession]:
+def _launched(master: str | None, brief: bool) -> Iterator[SparkSession]:
     if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
         raise InputError(f"Java was not found. {_NEEDS_JAVA}")
     master = master or "local[*]"
@@ -68,7 +72,7 @@ def _launched(master: str | None) -> Iterator[SparkSession]:
     conf.set("spark.ui.showConsoleProgress", "false")
     if master.partition("[")[0] == "local":
         os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
-        conf.setAll(list(local_settings().items()))
+        conf.setAll(list(local_settings(brief).items()))
 
     handle, name = tempfile.mkstemp(prefix="mmfa-spark-", suffix=".log")
     spark_log = Path(name)
@@ -94,20 +98,34 @@ def _launched(master: str | None) -> Iterator[SparkSession]:
             spark_log.unlink(missing_ok=True)
 
 
-def local_settings() -> dict[str, str]:
+def local_settings(brief: bool) -> dict[str, str]:
     """What makes a one-machine session quick: Spark's defaults are meant for a cluster."""
+    java = "-XX:+UseParallelGC -XX:MetaspaceSize=256m"
+    if brief:
+        # The optimising compiler would take more time than it could win back.
+        java += " -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
     return {
         "spark.ui.enabled": "false",
-        "spark.sql.shuffle.partitions": str(os.cpu_count() or 2),
+        "spark.sql.shuffle.partitions": str((os.cpu_count() or 2) * (1 if brief else 4)),
         "spark.sql.adaptive.enabled": "false",
         "spark.sql.inMemoryColumnarStorage.compressed": "false",
         "spark.python.sql.dataFrameDebugging.enabled": "false",
-        # On a few cores the optimising compiler takes more time than it ever wins back.
-        "spark.driver.extraJavaOptions": (
-            "-XX:+UseParallelGC -XX:MetaspaceSize=256m "
-            "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
-        ),
+        "spark.python.daemon.module": "mmfa_spark._daemon",
+        "spark.driver.extraJavaOptions": java,
     }
+
+
+def is_small(inputs: Sequence[str]) -> bool:
+    """Whether these are a few small files on this machine, which make a brief session."""
+    size = 0
+    for path in map(Path, inputs):
+        if not path.exists():
+            return False
+        for entry in path.rglob("*") if path.is_dir() else [path]:
+            size += max(entry.lstat().st_size, 4096)
+            if size > _SMALL_BYTES:
+                return False
+    return True
 
 
 @contextmanager

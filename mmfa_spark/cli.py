@@ -11,7 +11,7 @@ from typing import Any
 from mmfa_spark import __version__, _pipeline, tweets
 from mmfa_spark._flags import add_flags, from_flags
 from mmfa_spark._paths import needs_spark
-from mmfa_spark._session import spark_session
+from mmfa_spark._session import is_small, spark_session
 from mmfa_spark.errors import InputError
 from mmfa_spark.results import revisit
 from mmfa_spark.results.terminal import evaluation_text, events_text
@@ -48,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Arguments) -> str:
     settings, reading = from_flags(arguments, Settings), from_flags(arguments, tweets.ReadOptions)
-    with spark_session(arguments.master):
+    with _spark_to_read(arguments):
         result = _pipeline.detect(
             arguments.inputs,
             settings,
@@ -61,7 +61,7 @@ def _run(arguments: Arguments) -> str:
 
 
 def _demo(arguments: Arguments) -> str:
-    with spark_session("local[*]"):
+    with spark_session("local[*]", brief=True):
         result = _pipeline.demo(arguments.out)
     return (
         "This archive is synthetic: seven invented events among chatter, bots and retweets.\n\n"
@@ -71,21 +71,21 @@ def _demo(arguments: Arguments) -> str:
 
 def _inspect(arguments: Arguments) -> str:
     reading = from_flags(arguments, tweets.ReadOptions)
-    with spark_session(arguments.master) as spark:
+    with _spark_to_read(arguments) as spark:
         found = tweets.inspect(spark, arguments.inputs, reading)
     return json.dumps(found.to_json(), indent=2) if arguments.json else found.to_text()
 
 
 def _ingest(arguments: Arguments) -> str:
     reading = from_flags(arguments, tweets.ReadOptions)
-    with spark_session(arguments.master) as spark:
+    with _spark_to_read(arguments) as spark:
         added = tweets.ingest(spark, arguments.inputs, arguments.out, reading)
     return json.dumps(added.to_json(), indent=2) if arguments.json else added.to_text()
 
 
 def _assign(arguments: Arguments) -> str:
     reading = from_flags(arguments, tweets.ReadOptions)
-    with spark_session(arguments.master):
+    with _spark_to_read(arguments):
         rows = _pipeline.assign(
             arguments.inputs,
             arguments.model,
@@ -108,6 +108,10 @@ def _evaluate(arguments: Arguments) -> str:
 def _report(arguments: Arguments) -> str:
     with _spark_for(arguments.folder):
         return str(revisit.rebuild_report(arguments.folder))
+
+
+def _spark_to_read(arguments: Arguments) -> AbstractContextManager[Any]:
+    return spark_session(arguments.master, brief=is_small(arguments.inputs))
 
 
 def _spark_for(*paths: str) -> AbstractContextManager[Any]:

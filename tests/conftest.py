@@ -33,7 +33,7 @@ def spark():
 
     os.environ["PYSPARK_PYTHON"] = sys.executable
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"
-    config = {**local_settings(), "spark.ui.showConsoleProgress": "false"}
+    config = {**local_settings(brief=True), "spark.ui.showConsoleProgress": "false"}
     session = SparkSession.builder.master("local[2]").config(map=config).getOrCreate()
     session.sparkContext.setLogLevel("OFF")
     yield session
