@@ -9,6 +9,7 @@ from archives import JAZZ, QUAKE, write_archive
 
 from mmfa_spark import InputError, Result, detect
 from mmfa_spark.cli import main
+from mmfa_spark.ml import EventModel
 
 RESULT = Path(__file__).parent / "fixtures/v1/result"
 
@@ -54,3 +55,9 @@ def test_a_damaged_file_is_named(result, name, capsys):
     (result / name).write_bytes((result / name).read_bytes()[:70])
     assert main(["report", str(result)]) == 2
     assert name in capsys.readouterr().err
+
+
+def test_a_saved_pipeline_stage_transforms_tweets(spark):
+    model = EventModel.load(str(RESULT))
+    tweets = spark.createDataFrame([("#LisbonQuake",), ("#unheard",)], "said string")
+    assert [row.event for row in model.transform(tweets).collect()] == [1, None]

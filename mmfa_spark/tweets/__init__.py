@@ -1,7 +1,6 @@
 """Archives in any layout, read into one table of tweets."""
 
 from mmfa_spark.tweets.account import Account
-from mmfa_spark.tweets.frames import tweets_from_frame
 from mmfa_spark.tweets.ingesting import Ingestion, ingest
 from mmfa_spark.tweets.inspection import Inspection, inspect
 from mmfa_spark.tweets.options import ReadOptions
@@ -18,5 +17,4 @@ __all__ = [
     "ingest",
     "inspect",
     "read_tweets",
-    "tweets_from_frame",
 ]

@@ -12,7 +12,6 @@ from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, BinaryType, MapType, StringType, StructType
 
-from mmfa_spark._session import require_classic
 from mmfa_spark.errors import InputError
 from mmfa_spark.tweets.decode import columns
 from mmfa_spark.tweets.decode.api import TOP_LEVEL_KEYS
@@ -23,7 +22,6 @@ from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.listing import InputFile, literal
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.table import TWEET_SCHEMA
-from mmfa_spark.tweets.typed import ROW_SCHEMA, in_window, tidied, typed
 
 FRAME = "the DataFrame"
 
@@ -31,34 +29,6 @@ FRAME = "the DataFrame"
 def is_tweet_table(frame: DataFrame, options: ReadOptions) -> bool:
     types = {field.name: field.dataType for field in frame.schema}
     return not options.columns and all(types.get(f.name) == f.dataType for f in TWEET_SCHEMA)
-
-
-def tweets_from_frame(frame: DataFrame, options: ReadOptions | None = None) -> DataFrame:
-    """The tweet table from a DataFrame with a table's column names or the API's nested structs.
-
-    This is lazy and counts nothing; `read_tweets` also takes a DataFrame, and accounts for its
-    rows. Each row is read on its own, so dates such as 01/02/2020 need `date_order`, and a cell
-    with both coordinates needs `coordinate_order`.
-    """
-    options = options or ReadOptions()
-    require_classic(frame.sparkSession)
-    if is_tweet_table(frame, options):
-        return tidied(frame).where(in_window(options)).select(TWEET_SCHEMA.names)
-    record = as_json(frame, options)
-    if record is None:
-        raise InputError(f"The DataFrame holds no tweets: {lacks_text(frame)}.")
-    read = F.udf(_RecordFunction(options), ArrayType(ROW_SCHEMA), useArrow=False)
-    # Else Spark may run the function again for each filter that it pushes down.
-    rows = frame.select(F.inline(read.asNondeterministic()(record)))
-    return typed(rows).select(TWEET_SCHEMA.names)
-
-
-class _RecordFunction:
-    def __init__(self, options: ReadOptions) -> None:
-        self._reader = RecordReader(RowMaker(FRAME, options, Tally(), waits=False), "DataFrame")
-
-    def __call__(self, record: str) -> list[Row]:
-        return self._reader.rows(parsed(record))
 
 
 def lacks_text(frame: DataFrame) -> str:

@@ -18,7 +18,6 @@ from mmfa_spark.tweets import (
     inspect,
     read_tweets,
     transport,
-    tweets_from_frame,
 )
 from mmfa_spark.tweets.listing import list_inputs
 
@@ -190,14 +189,15 @@ def test_parquet_and_dataframes_give_the_same_tweets(spark, tmp_path, nested):
     nested.write.parquet(str(tmp_path / "in/nested"))
     flat.write.parquet(str(tmp_path / "in/flat"))
     with settings_of(spark, {"spark.sql.session.timeZone": "Asia/Kathmandu"}):
-        assert collected(tweets_from_frame(nested)) == TWEETS
-        assert collected(tweets_from_frame(flat, options)) == TWEETS
+        with read_tweets(spark, flat, options) as reading:
+            assert collected(reading.tweets) == TWEETS
         with read_tweets(spark, tmp_path / "in", options) as reading:
             assert collected(reading.tweets) == sorted(TWEETS * 2)
         with read_tweets(spark, nested) as reading:
+            assert collected(reading.tweets) == TWEETS
             assert reading.account.to_json()["layouts"] == {"API v1.1": 5}
     with pytest.raises(InputError, match="--column text=NAME"):
-        tweets_from_frame(flat)
+        read_tweets(spark, flat)
 
 
 def test_a_tweet_table_is_held_to_its_promises_without_python(spark):
@@ -209,8 +209,8 @@ def test_a_tweet_table_is_held_to_its_promises_without_python(spark):
     ]
     frame = spark.createDataFrame(rows, TWEET_SCHEMA)
     tidy = [rows[0], (*rows[1][:4], None, None, True), (*rows[2][:4], None, None, False)]
-    assert_df_equality(tweets_from_frame(frame), spark.createDataFrame(tidy, TWEET_SCHEMA))
     with read_tweets(spark, frame) as reading:
+        assert_df_equality(reading.tweets, spark.createDataFrame(tidy, TWEET_SCHEMA))
         account = reading.account.to_json()
     assert (account["tweets"], account["retweets"], account["with_point"]) == (3, 1, 1)
     assert account["skipped"] == {"no_text": 1}
