@@ -8,7 +8,9 @@ from sklearn.metrics import adjusted_rand_score
 from mmfa_spark._paths import locate
 from mmfa_spark.engine.checkpoint import Checkpoints
 from mmfa_spark.errors import InputError
+from mmfa_spark.events.fitting import Outcome
 from mmfa_spark.events.rounds import find_tree
+from mmfa_spark.events.tree import Node, Tree
 from mmfa_spark.model.newton import NewtonSolver
 
 PLACES = [(40, -100), (50, 10), (-30, 140)]
@@ -61,6 +63,18 @@ def test_hashtags_that_one_event_cannot_hold_go_on_to_the_next_round():
     tree = grow(block, events=2)
     assert len(tree.leaves()) == 5
     assert adjusted_rand_score(truth, tree.event) > 0.95
+
+
+def test_an_event_that_loses_all_its_hashtags_is_dropped():
+    def outcome(events, dominant):
+        ones = np.ones(len(events))
+        return Outcome(None, np.array(events), ones, np.array(dominant), ones, ones)
+
+    tree = Tree.planted(outcome([0, 0, 1, 1], [True, True, False, False]))
+    later = outcome([0, 0], [True, True])
+    tree.add(Node(None, 2), np.array([2, 3]), later, later.dominant)
+    assert tree.nodes == {0: Node(None, 1), 2: Node(None, 2)}
+    assert tree.members(2).tolist() == [2, 3]
 
 
 def test_noise_is_not_divided_into_events():

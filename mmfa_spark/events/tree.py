@@ -53,6 +53,9 @@ class Tree:
             outcome.alignment[chosen],
         )
         self.gain[moved] = np.maximum(self.gain[moved], outcome.gain[chosen])
+        # An event in which no hashtag was dominant may just have lost them all.
+        for emptied in set(self.leaves()) - set(self.event.tolist()):
+            del self.nodes[emptied]
 
     def children(self, number: int) -> list[int]:
         return [child for child, node in self.nodes.items() if node.parent == number]
