@@ -172,13 +172,10 @@ class _Record:
 
     @contextmanager
     def instances(self, tweets: Tweets) -> Iterator[Instances]:
-        if isinstance(tweets, str | os.PathLike):
-            tweets = [tweets]
-        source = tweets if isinstance(tweets, DataFrame) else [os.fspath(path) for path in tweets]
         with ExitStack() as stack:
             with self.stage("read"):
                 log.info("Reading tweets")
-                read = stack.enter_context(read_tweets(self._spark, source, self._reading))
+                read = stack.enter_context(read_tweets(self._spark, tweets, self._reading))
                 self._input = read.account.to_json()
             with self.stage("features"):
                 log.info("Counting the hashtags of %s tweets", f"{self._input['tweets']:,}")

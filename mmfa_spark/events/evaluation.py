@@ -1,7 +1,6 @@
 """The paper's evaluation: k-means and MDS on the coefficients, agreement with labels, and the
 goodness of fit of the geotags."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,10 +8,12 @@ import numpy as np
 from scipy import sparse, special
 
 from mmfa_spark.events.saved import SavedModel, ancestry
-from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.model.blocks import FloatArray
+from mmfa_spark.model.clusters import k_means
 from mmfa_spark.model.membership import geo_fit
 
 FORMAT_VERSION = 1
+_RESTARTS = 5
 
 
 def evaluation(model: SavedModel, labels: Mapping[str, str] | None = None) -> dict[str, Any]:
@@ -20,7 +21,7 @@ def evaluation(model: SavedModel, labels: Mapping[str, str] | None = None) -> di
     coefficients = model.first_fit.coefficients
     assert coefficients is not None
     points = coefficients.toarray()
-    clusters = _k_means(points, points.shape[1])
+    clusters = k_means(points, points.shape[1], _RESTARTS, seed=0)
     result: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "agreement": _agreements(model, points, labels) if labels else None,
@@ -53,7 +54,7 @@ def _agreements(model: SavedModel, points: FloatArray, labels: Mapping[str, str]
     rows = [row for row, name in enumerate(model.hashtags) if name in labels]
     events = len(set(labels.values()))
     names = [model.hashtags[row] for row in rows]
-    clusters = _k_means(points[rows], min(events, len(rows)))
+    clusters = k_means(points[rows], min(events, len(rows)), _RESTARTS, seed=0)
     return {
         "labelled": len(labels),
         "missing": len(labels) - len(rows),
@@ -63,14 +64,6 @@ def _agreements(model: SavedModel, points: FloatArray, labels: Mapping[str, str]
         ),
         "k_means": agreement(labels, dict(zip(names, clusters.tolist(), strict=True))),
     }
-
-
-def _k_means(points: FloatArray, clusters: int) -> IntArray:
-    from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
-
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-        return KMeans(clusters, n_init=5, random_state=0).fit_predict(points)
 
 
 def _mds(points: FloatArray) -> FloatArray:

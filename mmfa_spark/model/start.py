@@ -4,7 +4,6 @@ The fit stays near its start, and likelihood would rather split a large event th
 small ones. A spectral cut of the hashtags' neighbour graph has no such leaning.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import linalg
 
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import Block, FloatArray, IntArray
+from mmfa_spark.model.clusters import k_means
 from mmfa_spark.model.similarity import (
     duplicate_threshold,
     kinship,
@@ -106,14 +106,8 @@ class _Graph:
 
     def cut(self, embedding: FloatArray) -> IntArray:
         """As many groups as the embedding has dimensions, or fewer if hashtags coincide."""
-        # Imported here, so that executors do without scikit-learn.
-        from sklearn.cluster import KMeans
-        from sklearn.exceptions import ConvergenceWarning
-
-        k_means = KMeans(embedding.shape[1], n_init=_RESTARTS, random_state=self.seed % 2**32)
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            found = k_means.fit_predict(sphere.normalised(embedding), sample_weight=self.weights)
-        return _renumbered(found)
+        points, clusters = sphere.normalised(embedding), embedding.shape[1]
+        return _renumbered(k_means(points, clusters, _RESTARTS, self.seed, self.weights))
 
     def best_cut(self) -> tuple[IntArray, FloatArray, bool]:
         """The cut at the K that the spectrum supports, the spectrum, and whether K is certain.

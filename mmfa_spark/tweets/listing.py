@@ -78,7 +78,7 @@ def list_inputs(paths: Paths) -> Inputs:
     if not paths:
         raise InputError("No input was given. Name files, globs, folders or a store.")
     lister = _Lister()
-    for path in map(str, paths):
+    for path in [os.fspath(given) for given in paths]:
         location = locate(path) if path else None
         if isinstance(location, HadoopLocation):
             found = lister.add_hadoop(location)
