@@ -20,7 +20,7 @@ from typing import Any
 
 from pyspark.sql import SparkSession
 
-from mmfa_spark._session import spark_session
+from mmfa_spark.runtime.session import spark_session
 from mmfa_spark.tweets import ingest
 
 COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {

@@ -18,16 +18,16 @@ from sklearn.metrics import silhouette_score
 from threadpoolctl import threadpool_limits
 
 from mmfa_spark import Settings
-from mmfa_spark._paths import locate
-from mmfa_spark._session import spark_session
-from mmfa_spark.engine.engines import MemoryEngine
-from mmfa_spark.events.evaluation import agreement
-from mmfa_spark.events.fitting import Corpus, Fitter, summarise
-from mmfa_spark.events.rounds import find_tree
 from mmfa_spark.model.blocks import Block, concatenate
 from mmfa_spark.model.similarity import similarity, voice_weights
 from mmfa_spark.model.start import MAX_AUTO_EVENTS, SAMPLE_SIZE, _Graph, group_hashtags
+from mmfa_spark.results.evaluation import agreement
 from mmfa_spark.results.labels import read_labels
+from mmfa_spark.runtime.files import locate
+from mmfa_spark.runtime.session import spark_session
+from mmfa_spark.stories.engines import MemoryEngine
+from mmfa_spark.stories.fitting import Corpus, Fitter, summarise
+from mmfa_spark.stories.rounds import find_tree
 
 CORPORA = ("pheme", "crisislex-t26", "us-disasters")
 # A method takes a seed, and gives the event of each row that it has one for.

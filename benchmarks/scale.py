@@ -23,10 +23,6 @@ from generated import Size
 from pyspark.sql import SparkSession
 from threadpoolctl import threadpool_limits
 
-from mmfa_spark._session import spark_session
-from mmfa_spark.engine.engines import SparkEngine
-from mmfa_spark.engine.loop import Fit, iterate
-from mmfa_spark.events.fitting import summarise
 from mmfa_spark.model.blocks import Block, FloatArray, row_totals
 from mmfa_spark.model.newton import NewtonSolver
 from mmfa_spark.model.paper import PaperSolver
@@ -34,6 +30,10 @@ from mmfa_spark.model.simplex import vertices
 from mmfa_spark.model.softmax import Softmax
 from mmfa_spark.model.solver import Solver, Sums
 from mmfa_spark.model.start import SAMPLE_SIZE, group_hashtags
+from mmfa_spark.runtime.session import spark_session
+from mmfa_spark.stories.engines import SparkEngine
+from mmfa_spark.stories.fitting import summarise
+from mmfa_spark.stories.loop import Fit, iterate
 
 PAPER = Size()
 SIZES = (

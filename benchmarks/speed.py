@@ -15,11 +15,11 @@ from common import as_vectors, corpus_file, instances_of, nmf, spark_lda, timed,
 from threadpoolctl import threadpool_limits
 
 from mmfa_spark import Settings
-from mmfa_spark._session import spark_session
-from mmfa_spark.engine.engines import SparkEngine
-from mmfa_spark.events.fitting import Fitter, summarise
-from mmfa_spark.events.rounds import find_tree
 from mmfa_spark.model.blocks import concatenate
+from mmfa_spark.runtime.session import spark_session
+from mmfa_spark.stories.engines import SparkEngine
+from mmfa_spark.stories.fitting import Fitter, summarise
+from mmfa_spark.stories.rounds import find_tree
 
 EVENTS = 10
 

@@ -11,7 +11,7 @@ __version__ = "1.0.0"
 __all__ = ["InputError", "ReadOptions", "Result", "Settings", "assign", "detect"]
 
 if TYPE_CHECKING:
-    from mmfa_spark._pipeline import assign, detect
+    from mmfa_spark.commands.run import assign, detect
     from mmfa_spark.errors import InputError
     from mmfa_spark.results.result import Result
     from mmfa_spark.settings import Settings
@@ -22,8 +22,8 @@ else:
         "ReadOptions": "tweets",
         "Result": "results.result",
         "Settings": "settings",
-        "assign": "_pipeline",
-        "detect": "_pipeline",
+        "assign": "commands.run",
+        "detect": "commands.run",
     }
 
     # Executors import this package too, and must not need what only the driver uses.

@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from mmfa_spark import __version__, _pipeline, tweets
+from mmfa_spark import __version__, tweets
 from mmfa_spark._flags import add_flags, from_flags
-from mmfa_spark._paths import needs_spark
-from mmfa_spark._session import is_small, spark_session
+from mmfa_spark.commands import revisit
+from mmfa_spark.commands import run as _pipeline
 from mmfa_spark.errors import InputError
-from mmfa_spark.results import revisit
 from mmfa_spark.results.terminal import evaluation_text, events_text
+from mmfa_spark.runtime.files import needs_spark
+from mmfa_spark.runtime.session import is_small, spark_session
 from mmfa_spark.settings import Settings
 
 log = logging.getLogger("mmfa_spark")

@@ -27,12 +27,12 @@ from pyspark.sql import Column, DataFrame
 from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, IntegerType, StringType
 
-from mmfa_spark._paths import Location, locate
-from mmfa_spark._pipeline import detect
-from mmfa_spark._stored import read_json, to_json
+from mmfa_spark.commands.run import detect
 from mmfa_spark.errors import InputError
 from mmfa_spark.features.text import with_hashtags
 from mmfa_spark.results.result import Result
+from mmfa_spark.runtime.files import Location, locate
+from mmfa_spark.runtime.stored import read_json, to_json
 from mmfa_spark.settings import Settings
 from mmfa_spark.tweets import ReadOptions
 

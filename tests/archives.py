@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmfa_spark._demo import STORIES, as_csv, story_tweets
+from mmfa_spark.commands.synthetic import STORIES, as_csv, story_tweets
 
 QUAKE, ECLIPSE, HOUSTON, JAKARTA, MARATHON, JAZZ, FOOD = STORIES
 

@@ -29,7 +29,7 @@ def one_blas_thread():
 def spark():
     from pyspark.sql import SparkSession
 
-    from mmfa_spark._session import local_settings
+    from mmfa_spark.runtime.session import local_settings
 
     os.environ["PYSPARK_PYTHON"] = sys.executable
     os.environ["SPARK_LOCAL_IP"] = "127.0.0.1"

@@ -10,8 +10,8 @@ import pytest
 from archives import ECLIPSE, FOOD, JAZZ, MARATHON, QUAKE, write_archive
 
 from mmfa_spark import Result, Settings, assign, detect
-from mmfa_spark._demo import STORIES, Story, as_csv
 from mmfa_spark.cli import main
+from mmfa_spark.commands.synthetic import STORIES, Story, as_csv
 
 
 def event_of(result, hashtag):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from mmfa_spark.events.places import MIN_VOICES, describe_place
-from mmfa_spark.events.timing import burstiness
+from mmfa_spark.describe.places import MIN_VOICES, describe_place
+from mmfa_spark.describe.timing import burstiness
 from mmfa_spark.features.time_bins import choose_bins
 
 LONDON, NEW_YORK, PACIFIC = (51.525, -0.125), (40.725, -73.975), (-40.025, -130.025)

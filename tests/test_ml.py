@@ -6,9 +6,9 @@ import pytest
 from pyspark.ml import Pipeline, PipelineModel
 
 from mmfa_spark import InputError, Result, Settings
-from mmfa_spark._demo import STORIES, story_tweets
-from mmfa_spark._paths import LocalLocation
+from mmfa_spark.commands.synthetic import STORIES, story_tweets
 from mmfa_spark.ml import EventDetector, EventModel, HashtagExtractor
+from mmfa_spark.runtime.files import LocalLocation
 
 TEXTS = [
     "Woke up to #LisbonQuake",

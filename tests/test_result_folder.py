@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 from mmfa_spark import InputError, Settings
-from mmfa_spark._paths import LocalLocation, locate
 from mmfa_spark.results import folder
 from mmfa_spark.results.labels import read_labels
 from mmfa_spark.results.tables import hashtags_from_csv, to_csv
+from mmfa_spark.runtime.files import LocalLocation, locate
 
 OLD = {"events.json": b"old", "model/a": b"old", "model/gone": b"old"}
 NEW = {"events.json": b"new", "model/a": b"new"}

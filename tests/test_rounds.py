@@ -5,13 +5,13 @@ import pytest
 from planted import Event, distinct_events, fitter_for, grow, plant, same_grouping, with_modalities
 from sklearn.metrics import adjusted_rand_score
 
-from mmfa_spark._paths import locate
-from mmfa_spark.engine.checkpoint import Checkpoints
 from mmfa_spark.errors import InputError
-from mmfa_spark.events.fitting import Outcome
-from mmfa_spark.events.rounds import find_tree
-from mmfa_spark.events.tree import Node, Tree
 from mmfa_spark.model.newton import NewtonSolver
+from mmfa_spark.runtime.files import locate
+from mmfa_spark.stories.checkpoint import Checkpoints
+from mmfa_spark.stories.fitting import Outcome
+from mmfa_spark.stories.rounds import find_tree
+from mmfa_spark.stories.tree import Node, Tree
 
 PLACES = [(40, -100), (50, 10), (-30, 140)]
 FAMILIES = [
@@ -103,7 +103,7 @@ def test_a_run_that_is_killed_resumes_to_the_same_tree(tmp_path, monkeypatch, ki
         return update(*arguments)
 
     monkeypatch.setattr(NewtonSolver, "update_parameters", counted)
-    monkeypatch.setattr("mmfa_spark.engine.checkpoint.monotonic", lambda: 0.0)
+    monkeypatch.setattr("mmfa_spark.stories.checkpoint.monotonic", lambda: 0.0)
     with pytest.raises(KeyboardInterrupt):
         find_tree(fitter_for(block, Checkpoints(locate(tmp_path), {}), **options))
     resumed = fitter_for(block, Checkpoints(locate(tmp_path), {}), **options)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmfa_spark.events.gazetteer import gazetteer
+from mmfa_spark.describe.gazetteer import gazetteer
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import FloatArray, IntArray
 from mmfa_spark.report.frames import Frame

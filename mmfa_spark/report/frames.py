@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mmfa_spark.events.places import MIN_VOICES
+from mmfa_spark.describe.places import MIN_VOICES
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import FloatArray
 

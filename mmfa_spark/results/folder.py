@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from mmfa_spark._paths import Location
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.files import Location
 
 SUCCESS = "_SUCCESS"
 CHECKPOINT = "_checkpoint"

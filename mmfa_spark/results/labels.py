@@ -4,10 +4,10 @@ import codecs
 import csv
 import io
 
-from mmfa_spark._paths import Location
-from mmfa_spark._stored import read
 from mmfa_spark.errors import InputError
 from mmfa_spark.features.words import fold
+from mmfa_spark.runtime.files import Location
+from mmfa_spark.runtime.stored import read
 
 _EVENT_COLUMNS = ("event", "label")
 

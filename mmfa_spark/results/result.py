@@ -6,13 +6,13 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from mmfa_spark._paths import Location, locate
-from mmfa_spark._stored import read, read_json, to_json
 from mmfa_spark.errors import InputError
-from mmfa_spark.events import evaluation, saved
 from mmfa_spark.report import events_geojson, report_html
-from mmfa_spark.results import folder
+from mmfa_spark.results import evaluation, folder
 from mmfa_spark.results.tables import hashtags_from_csv, to_csv
+from mmfa_spark.runtime.files import Location, locate
+from mmfa_spark.runtime.stored import read, read_json, to_json
+from mmfa_spark.stories import saved
 
 FORMAT_VERSION = 1
 HASHTAG_COLUMNS = ("hashtag", "event", "weight", "dominant", "tweets", "authors", "geotags")

@@ -9,8 +9,8 @@ from typing import Any
 from pyspark.sql import Column, DataFrame, SparkSession, Window
 from pyspark.sql import functions as F
 
-from mmfa_spark._paths import locate
-from mmfa_spark._session import require_classic
+from mmfa_spark.runtime.files import locate
+from mmfa_spark.runtime.session import require_classic
 from mmfa_spark.tweets.account import Account
 from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.listing import InputFile, Paths, list_inputs

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from mmfa_spark._paths import HadoopLocation, LocalLocation, Location, locate
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.files import HadoopLocation, LocalLocation, Location, locate
 from mmfa_spark.tweets.decode.files import Source
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]

@@ -13,8 +13,8 @@ from pyspark import RDD
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
-from mmfa_spark._session import require_classic
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.session import require_classic
 from mmfa_spark.tweets import frames, transport
 from mmfa_spark.tweets.account import Account, merged
 from mmfa_spark.tweets.decode.problems import Ambiguous

@@ -18,8 +18,8 @@ from typing import Self
 from pyspark.sql import Column, DataFrame, SparkSession
 from pyspark.sql import functions as F
 
-from mmfa_spark._paths import Location
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.files import Location
 from mmfa_spark.tweets.decode import tally as why
 from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.listing import STORE_MANIFEST, literal

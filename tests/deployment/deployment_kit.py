@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mmfa_spark._demo import STORIES, Story, as_csv, story_tweets
+from mmfa_spark.commands.synthetic import STORIES, Story, as_csv, story_tweets
 
 ROOT = Path(__file__).resolve().parents[2]
 TIMEOUT = 900

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from tweet_samples import LAYOUTS, TWEETS, collected, each, lines, many, plain, table, v1
 
-from mmfa_spark._paths import LocalLocation
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.files import LocalLocation
 from mmfa_spark.tweets import ReadOptions, ingest, read_tweets
 from mmfa_spark.tweets.store import Store
 

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from mmfa_spark._paths import Location, locate
 from mmfa_spark.errors import InputError
-from mmfa_spark.events.evaluation import evaluation
+from mmfa_spark.results.evaluation import evaluation
 from mmfa_spark.results.labels import read_labels
 from mmfa_spark.results.result import Result
+from mmfa_spark.runtime.files import Location, locate
 
 
 def evaluate(path: str, labels_path: str | None) -> Result:

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
-from mmfa_spark.events.saved import SavedModel, ancestry, translation
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import FloatArray
+from mmfa_spark.stories.saved import SavedModel, ancestry, translation
 
 # The mean of two events' overlaps, in hashtags and in distinctive words, that makes them one.
 _SAME_EVENT = 0.3

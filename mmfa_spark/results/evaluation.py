@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse, special
 
-from mmfa_spark.events.saved import SavedModel, ancestry
 from mmfa_spark.model.blocks import FloatArray
 from mmfa_spark.model.clusters import k_means
 from mmfa_spark.model.membership import geo_fit
+from mmfa_spark.stories.saved import SavedModel, ancestry
 
 FORMAT_VERSION = 1
 _RESTARTS = 5

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from time import monotonic
 from typing import Any
 
-from mmfa_spark._paths import Location
-from mmfa_spark._stored import pack, read_arrays, read_json, sparse_from, sparse_to, to_json
-from mmfa_spark.engine.loop import Fit
 from mmfa_spark.errors import InputError
 from mmfa_spark.model.solver import Parameters
+from mmfa_spark.runtime.files import Location
+from mmfa_spark.runtime.stored import pack, read_arrays, read_json, sparse_from, sparse_to, to_json
+from mmfa_spark.stories.loop import Fit
 
 log = logging.getLogger(__name__)
 

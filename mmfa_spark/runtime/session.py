@@ -110,7 +110,7 @@ def local_settings(brief: bool) -> dict[str, str]:
         "spark.sql.adaptive.enabled": "false",
         "spark.sql.inMemoryColumnarStorage.compressed": "false",
         "spark.python.sql.dataFrameDebugging.enabled": "false",
-        "spark.python.daemon.module": "mmfa_spark._daemon",
+        "spark.python.daemon.module": "mmfa_spark.runtime.daemon",
         "spark.driver.extraJavaOptions": java,
     }
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from mmfa_spark.events.activity import Activity, measure
-from mmfa_spark.events.places import describe_place, share_near
-from mmfa_spark.events.timing import describe_time
-from mmfa_spark.events.tree import Tree
+from mmfa_spark.describe.activity import Activity, measure
+from mmfa_spark.describe.places import describe_place, share_near
+from mmfa_spark.describe.timing import describe_time
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.model.blocks import FloatArray, IntArray
 from mmfa_spark.model.membership import mixture_gain
+from mmfa_spark.stories.tree import Tree
 
 _WORDS = 20
 _LABEL_LENGTH = 44

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mmfa_spark.events.fitting import Outcome
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
+from mmfa_spark.stories.fitting import Outcome
 
 
 @dataclass(frozen=True)

@@ -15,24 +15,24 @@ from pyspark.sql import DataFrame, SparkSession
 from threadpoolctl import threadpool_limits
 
 from mmfa_spark import __version__
-from mmfa_spark._demo import demo_archive
-from mmfa_spark._paths import locate
-from mmfa_spark._session import require_classic
-from mmfa_spark._stored import to_json
-from mmfa_spark.engine.engines import SparkEngine
+from mmfa_spark.commands.detection import Detection, detect_events
+from mmfa_spark.commands.synthetic import demo_archive
 from mmfa_spark.errors import InputError
-from mmfa_spark.events.detection import Detection, detect_events
-from mmfa_spark.events.evaluation import evaluation
-from mmfa_spark.events.fitting import DOMINANT
-from mmfa_spark.events.placing import Placer, place
-from mmfa_spark.events.saved import SavedModel
 from mmfa_spark.features.filters import Funnel, Hashtags
 from mmfa_spark.features.instances import Instances, hashtag_instances
 from mmfa_spark.model.blocks import BoolArray, FloatArray
 from mmfa_spark.results import folder
+from mmfa_spark.results.evaluation import evaluation
 from mmfa_spark.results.result import FORMAT_VERSION, HASHTAG_COLUMNS, SIGNATURE, Result
 from mmfa_spark.results.tables import to_csv
+from mmfa_spark.runtime.files import locate
+from mmfa_spark.runtime.session import require_classic
+from mmfa_spark.runtime.stored import to_json
 from mmfa_spark.settings import Settings
+from mmfa_spark.stories.engines import SparkEngine
+from mmfa_spark.stories.fitting import DOMINANT
+from mmfa_spark.stories.placing import Placer, place
+from mmfa_spark.stories.saved import SavedModel
 from mmfa_spark.tweets import ReadOptions, read_tweets
 
 log = logging.getLogger(__name__)

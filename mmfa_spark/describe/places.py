@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from mmfa_spark.events.activity import CELL_DEGREES
-from mmfa_spark.events.gazetteer import gazetteer
+from mmfa_spark.describe.activity import CELL_DEGREES
+from mmfa_spark.describe.gazetteer import gazetteer
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import FloatArray, IntArray
 

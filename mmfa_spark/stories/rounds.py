@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mmfa_spark.engine.loop import Fit
 from mmfa_spark.errors import InputError
-from mmfa_spark.events.fitting import ARCHIVE, BROAD_EVENT, REMAINDER, SOLID_SUPPORT, Fitter
-from mmfa_spark.events.tree import Node, Tree
 from mmfa_spark.model.blocks import Block, IntArray
 from mmfa_spark.model.similarity import kinship, similarity, voice_weights
 from mmfa_spark.model.start import SAMPLE_SIZE, Grouping, group_hashtags
+from mmfa_spark.stories.fitting import ARCHIVE, BROAD_EVENT, REMAINDER, SOLID_SUPPORT, Fitter
+from mmfa_spark.stories.loop import Fit
+from mmfa_spark.stories.tree import Node, Tree
 
 # The least that an event of a later round must have. Below it, a handful of tweets that share
 # their hashtags would pass for an event.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
-from mmfa_spark.events.activity import Activity
+from mmfa_spark.describe.activity import Activity
 from mmfa_spark.features.time_bins import TimeBins
 from mmfa_spark.model.blocks import FloatArray
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark._paths import Location
-from mmfa_spark._stored import pack, read_arrays, read_json, sparse_from, sparse_to, to_json
-from mmfa_spark.engine.checkpoint import fit_from, fit_to
-from mmfa_spark.engine.loop import Fit
 from mmfa_spark.errors import InputError
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
+from mmfa_spark.runtime.files import Location
+from mmfa_spark.runtime.stored import pack, read_arrays, read_json, sparse_from, sparse_to, to_json
+from mmfa_spark.stories.checkpoint import fit_from, fit_to
+from mmfa_spark.stories.loop import Fit
 
 FORMAT_VERSION = 1
 _LISTS = ("settings", "events", "next_id", "hashtags", "words")

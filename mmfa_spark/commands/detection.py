@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark._paths import Location
-from mmfa_spark.engine.checkpoint import Checkpoints
-from mmfa_spark.engine.engines import SparkEngine
-from mmfa_spark.engine.loop import Fit
-from mmfa_spark.events.describe import describe
-from mmfa_spark.events.fitting import Corpus, Fitter, membership, summarise
-from mmfa_spark.events.placing import Placer, carried_groups
-from mmfa_spark.events.rounds import find_tree
-from mmfa_spark.events.saved import SavedModel
-from mmfa_spark.events.tracking import link, renamed
-from mmfa_spark.events.tree import Tree
+from mmfa_spark.describe.events import describe
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.model.blocks import FloatArray
 from mmfa_spark.model.membership import event_counts
+from mmfa_spark.runtime.files import Location
 from mmfa_spark.settings import Settings
+from mmfa_spark.stories.checkpoint import Checkpoints
+from mmfa_spark.stories.engines import SparkEngine
+from mmfa_spark.stories.fitting import Corpus, Fitter, membership, summarise
+from mmfa_spark.stories.loop import Fit
+from mmfa_spark.stories.placing import Placer, carried_groups
+from mmfa_spark.stories.rounds import find_tree
+from mmfa_spark.stories.saved import SavedModel
+from mmfa_spark.stories.tracking import link, renamed
+from mmfa_spark.stories.tree import Tree
 
 # These change where and how fast a run goes, and not what it finds.
 _FREE_TO_CHANGE = ("engine", "partitions")

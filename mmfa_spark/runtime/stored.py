@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark._paths import Location
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.files import Location
 
 
 def to_json(document: Any, indent: int | None = 1) -> bytes:

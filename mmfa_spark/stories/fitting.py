@@ -10,9 +10,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark.engine.checkpoint import Checkpoints
-from mmfa_spark.engine.engines import Engine
-from mmfa_spark.engine.loop import Fit, iterate
 from mmfa_spark.model.blocks import Block, BoolArray, FloatArray, IntArray, column_totals
 from mmfa_spark.model.membership import event_counts, held_out_gain
 from mmfa_spark.model.newton import NewtonSolver
@@ -21,6 +18,9 @@ from mmfa_spark.model.simplex import vertices
 from mmfa_spark.model.solver import Solver, Sums
 from mmfa_spark.model.start import SAMPLE_SIZE, Grouping
 from mmfa_spark.settings import Settings
+from mmfa_spark.stories.checkpoint import Checkpoints
+from mmfa_spark.stories.engines import Engine
+from mmfa_spark.stories.loop import Fit, iterate
 
 log = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""Each command from its input to its output. Private."""

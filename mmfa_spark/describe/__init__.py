@@ -1,0 +1,1 @@
+"""What an event is called, and when and where it happened. Private."""

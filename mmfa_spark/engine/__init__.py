@@ -1,1 +1,0 @@
-"""The EM loop over blocks of hashtags, on an RDD or in memory. Private."""

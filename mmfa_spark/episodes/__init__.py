@@ -1,0 +1,1 @@
+"""Episodes: tweets that are close in words, time and place. Private."""

@@ -1,1 +1,0 @@
-"""From fits to events: rounds, description, tracking and evaluation. Private."""

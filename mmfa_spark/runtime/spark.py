@@ -1,0 +1,122 @@
+"""The runner for Spark: partitions are those of an RDD, and sums are tree-aggregated."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from threading import Event, Thread
+from typing import Any
+
+from py4j.protocol import Py4JJavaError
+from pyspark import RDD, StorageLevel
+from pyspark.errors import PySparkException
+from pyspark.sql import SparkSession
+
+from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.progress import Progress
+from mmfa_spark.runtime.runner import Batches, Runner, Shared, T, U, grouped, total
+
+_RAISED = re.compile(r"^(mmfa_spark[\w.]*)\.(\w+): (.*)$", re.MULTILINE)
+
+
+class SparkRunner(Runner):
+    name = "spark"
+
+    def __init__(self, spark: SparkSession) -> None:
+        super().__init__()
+        self.spark = spark
+        self.context = spark.sparkContext
+        self.cores = self.context.defaultParallelism
+
+    def distribute(self, items: Sequence[T]) -> Batches[T]:
+        return self.of(self.context.parallelize(items, max(len(items), 1)))
+
+    def of(self, rdd: RDD[T]) -> Batches[T]:
+        return SparkBatches(self, rdd)
+
+    def broadcast(self, value: T) -> Shared[T]:
+        shared = self.context.broadcast(value)
+        self._cleanup.callback(shared.destroy)
+        return shared
+
+    @contextmanager
+    def stage(self, title: str) -> Iterator[None]:
+        progress, ended = Progress(), Event()
+
+        def follow() -> None:
+            tracker = self.context.statusTracker()
+            while progress.is_drawn and not ended.wait(0.25):
+                stages = [s for s in map(tracker.getStageInfo, tracker.getActiveStageIds()) if s]
+                if stages:
+                    progress.advance(stages[0].numCompletedTasks, stages[0].numTasks)
+
+        with progress.showing(title):
+            follower = Thread(target=follow, daemon=True)
+            follower.start()
+            try:
+                yield
+            finally:
+                ended.set()
+                follower.join()
+
+
+class SparkBatches(Batches[T]):
+    runner: SparkRunner
+
+    def __init__(self, runner: SparkRunner, rdd: RDD[T]) -> None:
+        self.runner, self.rdd = runner, rdd
+
+    @property
+    def partitions(self) -> int:
+        return self.rdd.getNumPartitions()
+
+    def map_partitions(self, work: Callable[[Iterable[T]], Iterable[U]]) -> Batches[U]:
+        return self.runner.of(self.rdd.mapPartitions(work))
+
+    def shuffle(self: SparkBatches[tuple[int, U]], partitions: int) -> Batches[tuple[int, list[U]]]:
+        return self.runner.of(self.rdd.partitionBy(partitions, int).mapPartitions(grouped))
+
+    def union(self, other: Batches[T]) -> Batches[T]:
+        assert isinstance(other, SparkBatches)
+        return self.runner.of(self.rdd.union(other.rdd))
+
+    def persist(self) -> Batches[T]:
+        self.rdd.persist(StorageLevel.MEMORY_AND_DISK)
+        self.runner._cleanup.callback(self.release)
+        return self
+
+    def release(self) -> None:
+        self.rdd.unpersist()
+
+    def collect(self) -> list[T]:
+        with task_errors():
+            return self.rdd.collect()
+
+    def aggregate(
+        self, work: Callable[[Any, T], U], message: Any, add: Callable[[U, U], U]
+    ) -> U | None:
+        def both(left: U | None, right: U | None) -> U | None:
+            return total(add, (left, right))
+
+        shared = self.runner.context.broadcast(message)
+        try:
+            sums = self.rdd.mapPartitions(lambda items: (work(shared.value, i) for i in items))
+            with task_errors():
+                return sums.treeAggregate(None, both, both)
+        finally:
+            shared.destroy()
+
+
+@contextmanager
+def task_errors() -> Iterator[None]:
+    """Raise a task's InputError again here. Spark brings back only the text of its traceback."""
+    try:
+        yield
+    except (Py4JJavaError, PySparkException) as error:
+        for module, name, message in reversed(_RAISED.findall(str(error))):
+            kind = getattr(sys.modules.get(module), name, None)
+            if isinstance(kind, type) and issubclass(kind, InputError):
+                raise kind(message) from None
+        raise

@@ -1,0 +1,56 @@
+"""Moving the rows of Arrow tables between partitions."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+from xxhash import xxh64_intdigest
+
+from mmfa_spark.runtime.runner import Batches
+
+Keys = NDArray[np.uint64]
+# Spark's own, so that a key is what its xxhash64 gives.
+_SEED = 42
+
+
+def regrouped(
+    tables: Batches[pa.Table], key: Callable[[pa.Table], NDArray[np.integer]], partitions: int
+) -> Batches[pa.Table]:
+    """At most one table a partition, with all the rows whose key modulo `partitions` is its number.
+
+    Rows come in no set order.
+    """
+
+    def dealt(table: pa.Table) -> Iterator[tuple[int, pa.Table]]:
+        target = (key(table) % partitions).astype(np.uint16 if partitions < 2**16 else np.int64)
+        order = np.argsort(target, kind="stable")
+        ends = np.cumsum(np.bincount(target, minlength=partitions))
+        table = table.combine_chunks()
+        # Taken and not sliced: a slice is pickled with the whole of its table.
+        for number, rows in enumerate(np.split(order, ends[:-1])):
+            if len(rows):
+                yield number, table.take(rows)
+
+    return tables.flat_map(dealt).shuffle(partitions).map(lambda group: joined(group[1]))
+
+
+def joined(tables: Iterable[pa.Table]) -> pa.Table:
+    return pa.concat_tables(tables).combine_chunks()
+
+
+def hashed(texts: pa.Array | pa.ChunkedArray) -> Keys:
+    """A key for each text, the same on every machine. Null is as the empty text."""
+    encoded = texts.cast(pa.large_binary()).fill_null(b"").to_numpy(zero_copy_only=False)
+    return np.array([xxh64_intdigest(text, _SEED) for text in encoded], np.uint64)
+
+
+def mixed(*columns: NDArray[np.integer]) -> Keys:
+    """One key from several, by SplitMix64's finaliser."""
+    key = np.zeros(len(columns[0]), np.uint64)
+    for column in columns:
+        key = key + column.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+        key = (key ^ (key >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        key ^= key >> np.uint64(31)
+    return key
