@@ -1,19 +1,19 @@
-"""Words in any script, folded so that case and Unicode form do not matter.
-
-This is Python because Spark has no NFKC, and once the text is here, splitting it costs little.
-"""
+"""Words in any script, folded so that case and Unicode form do not matter."""
 
 import re
 import unicodedata
 from functools import cache
 
-_LONGEST = 40
+LONGEST = 40
 _HAN = "\u3005\u3400-\u9fff\U00020000-\U000323af"
 _HIRAGANA = "\u3041-\u309f"
 _KATAKANA = "\u30a1-\u30fa\u30fc"
 _SOUTHEAST_ASIAN = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff"
 _UNSPACED = re.compile(f"[{_HAN}{_HIRAGANA}{_KATAKANA}{_SOUTHEAST_ASIAN}]+")
 _ASCII_WORD = re.compile("[a-z0-9]{2,}")
+_NUMBER = re.compile(r"(?<![A-Za-z0-9])[0-9]{1,9}(?:[.,:-][0-9]{1,3})*(?![A-Za-z0-9])")
+# The accents of Latin, Greek and Cyrillic, and the vowel signs of Hebrew and Arabic.
+_ACCENTS = re.compile("[\u0300-\u036f\u05b0-\u05bc\u064b-\u0652]")
 
 
 def fold(text: str) -> str:
@@ -35,7 +35,20 @@ def words_in(text: str) -> list[str]:
         found = word.findall(_UNSPACED.sub(" ", text).replace("_", " "))
         for run in _UNSPACED.findall(text):
             found += [whole or part for whole, part in piece.findall(run)]
-    return [word for word in found if len(word) <= _LONGEST and not word.isdecimal()]
+    return [word for word in found if len(word) <= LONGEST and not word.isdecimal()]
+
+
+def numbers_in(text: str) -> list[str]:
+    """Counts, scores and magnitudes, such as 27, 3-1 and 6.0, without the single digits."""
+    return [number for number in _NUMBER.findall(text) if len(number) > 1]
+
+
+def unaccented(word: str) -> str:
+    """A folded word without the marks that people leave out when they type in haste."""
+    if word.isascii():
+        return word
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFD", word))
+    return unicodedata.normalize("NFC", bare).replace("ı", "i")
 
 
 @cache

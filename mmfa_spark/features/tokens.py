@@ -1,0 +1,122 @@
+"""Texts as lists of hashtags, words and hints, a batch at a time.
+
+No rule looks across a space, and most of what stands between spaces is the same from tweet to
+tweet. So Arrow cuts the texts there, and Python sees each different piece once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy import sparse
+
+from mmfa_spark.features.hashtags import HASHTAG, MENTION, parts_of, without_links
+from mmfa_spark.features.words import LONGEST, fold, numbers_in, words_in
+from mmfa_spark.model.blocks import IntArray
+
+_Tokens = tuple[Sequence[str], Sequence[str], Sequence[str]]
+_NOTHING: _Tokens = ((), (), ())
+# Links and mentions are many and mostly different, and hold no token.
+_EMPTY_PIECE = r"^(?:https?://[!-~]*|@[A-Za-z0-9_]+[:,.]?)$"
+
+
+@dataclass(frozen=True)
+class Lists:
+    """A list of names for each text. codes: positions in `names`, one text's after another's.
+
+    starts: where each text's codes begin, and where the last one's end.
+    """
+
+    names: pa.Array
+    codes: IntArray
+    starts: IntArray
+
+    @classmethod
+    def of(cls, column: pa.Array | pa.ChunkedArray) -> "Lists":
+        lengths = pc.list_value_length(column).to_numpy()
+        flat = pc.list_flatten(column)
+        flat = flat.combine_chunks() if isinstance(flat, pa.ChunkedArray) else flat
+        encoded = flat.dictionary_encode()
+        return cls(encoded.dictionary, encoded.indices.to_numpy(), _starts(lengths))
+
+    @property
+    def lengths(self) -> IntArray:
+        return np.diff(self.starts)
+
+    @property
+    def rows(self) -> IntArray:
+        """The text of each code."""
+        return np.repeat(np.arange(len(self.lengths), dtype=np.int32), self.lengths)
+
+    def to_arrow(self) -> pa.ListArray:
+        return pa.ListArray.from_arrays(self.starts.astype(np.int32), self.names.take(self.codes))
+
+    def indicators(self, columns: IntArray, width: int) -> sparse.csr_array:
+        """A row for each text, with a 1 in the column of each name. columns: −1 leaves one out."""
+        found = columns[self.codes].astype(np.int32)
+        known = found >= 0
+        starts = _starts(known)[self.starts].astype(np.int32)
+        ones = np.ones(starts[-1], np.int8)
+        matrix = sparse.csr_array((ones, found[known], starts), (len(starts) - 1, width))
+        matrix.sum_duplicates()
+        matrix.data[:] = 1
+        return matrix
+
+
+def tokens_of(texts: pa.Array | pa.ChunkedArray) -> tuple[Lists, Lists, Lists]:
+    """Each text's different hashtags, words and hints, folded, in the order of their first use.
+
+    Stop words are still in. A hint is a number, or a word within a hashtag: it helps to tell
+    episodes apart, and is never shown.
+    """
+    plain = pc.replace_substring_regex(texts.fill_null(""), "^[RM]T ([@＠])", r"\1")
+    pieces = Lists.of(pc.ascii_split_whitespace(plain))
+    wanted = pc.if_else(pc.match_substring_regex(pieces.names, _EMPTY_PIECE), "", pieces.names)
+    found = [_tokens_in(piece) for piece in wanted.to_pylist()]
+    hashtags, words, hints = (_spread(pieces, [kinds[at] for kinds in found]) for at in range(3))
+    return hashtags, words, hints
+
+
+def hashtags_of(texts: pa.Array | pa.ChunkedArray) -> pa.ListArray:
+    """Each text's different hashtags, folded."""
+    signed = pc.if_else(pc.match_substring_regex(texts, "[#＃]"), texts, "")
+    return tokens_of(signed)[0].to_arrow()
+
+
+def _tokens_in(piece: str) -> _Tokens:
+    if len(piece) < 2:
+        return _NOTHING
+    if piece.isascii() and piece.isalpha():
+        return (), ((piece.lower(),) if len(piece) <= LONGEST else ()), ()
+    text = without_links(piece)
+    hashtags = HASHTAG.findall(text) if "#" in text or "＃" in text else []
+    if hashtags:
+        text = HASHTAG.sub(" ", text)
+    if "@" in text or "＠" in text:
+        text = MENTION.sub(" ", text)
+    hints = [fold(part) for tag in hashtags for part in parts_of(tag) if len(part) > 1]
+    return [fold(tag) for tag in hashtags], words_in(text), hints + numbers_in(text)
+
+
+def _spread(pieces: Lists, tokens: Sequence[Sequence[str]]) -> Lists:
+    """The texts' different tokens, from those of each piece."""
+    encoded = pa.array(list(chain.from_iterable(tokens)), pa.string()).dictionary_encode()
+    firsts = _starts(np.fromiter(map(len, tokens), np.int64, len(tokens)))
+    counts = np.diff(firsts)[pieces.codes]
+    ends = _starts(counts)
+    places = np.repeat(firsts[pieces.codes] - ends[:-1], counts) + np.arange(ends[-1])
+    lists = Lists(encoded.dictionary, encoded.indices.to_numpy()[places], ends[pieces.starts])
+
+    keys = lists.rows.astype(np.int64) << 32 | lists.codes
+    order = np.argsort(keys, kind="stable")
+    is_first = np.ones(len(keys), bool)
+    is_first[order[1:][keys[order[1:]] == keys[order[:-1]]]] = False
+    return Lists(lists.names, lists.codes[is_first], _starts(is_first)[lists.starts])
+
+
+def _starts(lengths: Any) -> IntArray:
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
