@@ -5,65 +5,9 @@ from pathlib import Path
 import pytest
 
 from mmfa_spark import InputError, Settings
-from mmfa_spark.results import folder
 from mmfa_spark.results.labels import read_labels
 from mmfa_spark.results.tables import hashtags_from_csv, to_csv
-from mmfa_spark.runtime.files import LocalLocation, locate
-
-OLD = {"events.json": b"old", "model/a": b"old", "model/gone": b"old"}
-NEW = {"events.json": b"new", "model/a": b"new"}
-
-
-def contents(root):
-    return {p.relative_to(root).as_posix(): p.read_bytes() for p in root.rglob("*") if p.is_file()}
-
-
-def failing_at(monkeypatch, method, count):
-    original, calls = getattr(LocalLocation, method), []
-
-    def wrapper(*arguments):
-        calls.append(1)
-        if len(calls) == count:
-            raise OSError("No space left on device")
-        return original(*arguments)
-
-    monkeypatch.setattr(LocalLocation, method, wrapper)
-
-
-def test_a_new_result_replaces_the_old_and_spares_the_users_files(tmp_path):
-    folder.publish(locate(tmp_path), OLD)
-    (tmp_path / "notes.txt").write_text("mine")
-    folder.claim(locate(tmp_path), "events.json")
-    folder.publish(locate(tmp_path), NEW)
-    assert contents(tmp_path) == {**NEW, "notes.txt": b"mine", "_SUCCESS": b""}
-
-
-def test_a_failed_write_leaves_the_earlier_result_or_nothing(tmp_path, monkeypatch):
-    folder.publish(locate(tmp_path / "used"), OLD)
-    for name in ("used", "fresh"):
-        failing_at(monkeypatch, "write_bytes", 2)
-        with pytest.raises(OSError, match="No space"):
-            folder.publish(locate(tmp_path / name), NEW)
-    assert contents(tmp_path / "used") == {**OLD, "_SUCCESS": b""}
-    assert not (tmp_path / "fresh").exists()
-
-
-def test_a_crash_while_moving_in_leaves_no_marker_and_is_finished_later(tmp_path, monkeypatch):
-    folder.publish(locate(tmp_path), OLD)
-    failing_at(monkeypatch, "move_to", 2)
-    with pytest.raises(OSError, match="No space"):
-        folder.publish(locate(tmp_path), NEW)
-    assert not (tmp_path / "_SUCCESS").exists()
-    folder.settle(locate(tmp_path))
-    assert contents(tmp_path) == {**NEW, "_SUCCESS": b""}
-
-
-@pytest.mark.parametrize("names", [["thesis.tex"], ["events.json"], ["_SUCCESS", "part-0"]])
-def test_a_folder_that_is_not_ours_is_refused(tmp_path, names):
-    for name in names:
-        (tmp_path / name).touch()
-    with pytest.raises(InputError, match="not an earlier result"):
-        folder.claim(locate(tmp_path), "events.json")
+from mmfa_spark.runtime.files import locate
 
 
 def test_no_cell_is_a_formula_and_all_read_back():

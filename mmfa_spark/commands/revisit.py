@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.results import folder, snapshot
 from mmfa_spark.results.evaluation import evaluation
 from mmfa_spark.results.labels import read_labels
 from mmfa_spark.results.result import Result
@@ -11,7 +12,7 @@ from mmfa_spark.runtime.files import Location, locate
 
 def evaluate(path: str, labels_path: str | None) -> Result:
     """Evaluate a result, against labels if given, and bring its report up to date."""
-    result = Result.load(path)
+    opened, result = _open(path)
     labels = read_labels(locate(labels_path)) if labels_path else None
     if labels and labels.keys().isdisjoint(result._model.hashtags):
         raise InputError(
@@ -19,16 +20,16 @@ def evaluate(path: str, labels_path: str | None) -> Result:
             "Are these the labels of another archive?"
         )
     result = replace(result, _evaluation=evaluation(result._model, labels))
-    _write_views(result, locate(path))
+    folder.amend(opened, result._views())
     return result
 
 
 def rebuild_report(path: str) -> Location:
     """Write the report again from the folder's other files."""
-    _write_views(Result.load(path), locate(path))
+    opened, result = _open(path)
+    folder.amend(opened, result._views())
     return locate(path) / "report.html"
 
 
-def _write_views(result: Result, folder: Location) -> None:
-    for name, data in result._views().items():
-        (folder / name).write_whole(data)
+def _open(path: str) -> tuple[Location, Result]:
+    return snapshot.read(locate(path), lambda opened: (opened, Result._read(opened)))

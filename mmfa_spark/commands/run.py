@@ -23,7 +23,8 @@ from mmfa_spark.features.instances import Instances, hashtag_instances
 from mmfa_spark.model.blocks import BoolArray, FloatArray
 from mmfa_spark.results import folder
 from mmfa_spark.results.evaluation import evaluation
-from mmfa_spark.results.result import FORMAT_VERSION, HASHTAG_COLUMNS, SIGNATURE, Result
+from mmfa_spark.results.result import FORMAT_VERSION, HASHTAG_COLUMNS, SIGNATURE, Result, load_model
+from mmfa_spark.results.snapshot import Snapshot
 from mmfa_spark.results.tables import to_csv
 from mmfa_spark.runtime.files import locate
 from mmfa_spark.runtime.session import require_classic
@@ -144,8 +145,7 @@ def demo(out: Path) -> Result:
 def first_finished(paths: Sequence[str], optional: bool) -> str | None:
     """The first of these folders that exists and is more than an unfinished run's checkpoint."""
     for path in paths:
-        folder.settle(locate(path))
-        if any((locate(path) / name).exists() for name in ("model", "model.json")):
+        if any((Snapshot.of(locate(path)) / name).exists() for name in ("model", "model.json")):
             return path
     if paths and not optional:
         raise InputError(
@@ -211,8 +211,7 @@ def _session(tweets: Tweets) -> SparkSession:
 def _model_of(source: Result | Path) -> SavedModel:
     if isinstance(source, Result):
         return source._model
-    folder.settle(locate(source))
-    return SavedModel.load(locate(source))
+    return load_model(locate(source))
 
 
 def _one_thread() -> threadpool_limits:

@@ -1,17 +1,26 @@
-"""Writing a result folder whole or not at all, and never over anyone else's files."""
+"""Writing a result folder whole or not at all, and never over anyone else's files.
 
-from collections.abc import Mapping
+A result is written aside, committed by its manifest, and then moved into place a file at a time.
+From the commit on, a `Snapshot` reads it whole, however far the moves have come.
+"""
+
+import secrets
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.results import manifest
+from mmfa_spark.results.manifest import INCOMING, MANIFESTS, OLD_READY, OLD_STAGING, Manifest
+from mmfa_spark.results.snapshot import Snapshot
 from mmfa_spark.runtime.files import Location
 
 SUCCESS = "_SUCCESS"
 CHECKPOINT = "_checkpoint"
-_STAGING = "_staging"
-# Written last into the staging folder. From then on the new result counts, and whoever opens
-# the folder next finishes moving it into place.
-_READY = "_ready"
+_OURS = {CHECKPOINT, INCOMING, MANIFESTS, OLD_STAGING}
 _LITTER = {".DS_Store", "Thumbs.db", "lost+found"}
+
+# A file's bytes, or a function that writes a file or a folder of parts where it is told to.
+Content = bytes | Callable[[Location], object]
 
 
 def claim(folder: Location, signature: str) -> None:
@@ -23,38 +32,158 @@ def claim(folder: Location, signature: str) -> None:
         return
     if not folder.is_dir():
         raise InputError(f"{folder} is a file. Give --out a new or empty folder.")
-    settle(folder)
-    names = {child.name for child in folder.children()} - _LITTER - {CHECKPOINT, _STAGING}
-    if names and not {SUCCESS, signature} <= names:
+    result = Snapshot.of(folder)
+    names = {child.name for child in folder.children()} - _LITTER - _OURS
+    is_marked = result.manifest.staged is not None or SUCCESS in names
+    if names and not (is_marked and (result / signature).exists()):
         raise InputError(
             f"{folder} holds {min(names)}, and is not an earlier result of this command. "
             "Give --out a new or empty folder."
         )
 
 
-def publish(folder: Location, files: Mapping[str, bytes]) -> None:
-    """Replace the folder's result by these files. Others that the user keeps there stay."""
-    staging, existed = folder / _STAGING, folder.exists()
-    try:
-        staging.delete()
-        for name, data in files.items():
-            (staging / name).write_bytes(data)
-        (staging / _READY).write_bytes(b"")
-    except BaseException:
-        (staging if existed else folder).delete()
-        raise
-    settle(folder)
+def publish(folder: Location, files: Mapping[str, Content]) -> Snapshot:
+    """Replace the folder's result by these files, written in this order."""
+    with publishing(folder) as staging:
+        _write(staging, files)
+    return Snapshot.of(folder)
 
 
-def settle(folder: Location) -> None:
-    """Move a staged result into place, if one is ready. Safe to repeat after a crash."""
-    staging = folder / _STAGING
-    if not (staging / _READY).exists():
+@contextmanager
+def publishing(folder: Location) -> Iterator[Location]:
+    """A place to write a result. If the block ends well, it replaces the folder's result.
+
+    Other files that the user keeps in the folder stay.
+    """
+    with _committing(folder, manifest.current(folder), amending=False) as staging:
+        yield staging
+
+
+def amend(result: Location, files: Mapping[str, Content]) -> None:
+    """Rewrite some files of a result. Given a snapshot, only if that is still the result."""
+    opened = result if isinstance(result, Snapshot) else Snapshot.of(result)
+    folder = opened.folder
+    finish(folder)
+    base = manifest.current(folder)
+    if base.result != opened.manifest.result:
+        raise _overtaken(folder)
+    if base.files is None:
+        for name, content in files.items():
+            partial = f".{name}.partial"
+            _write(folder, {partial: content})
+            (folder / partial).move_to(folder / name)
         return
+    with _committing(folder, base, amending=True) as staging:
+        _write(staging, files)
+
+
+def finish(folder: Location) -> None:
+    """Move into place what a killed writer has committed, if anything."""
+    state = manifest.current(folder)
+    if state.staged and ((folder / state.staged).exists() or not (folder / SUCCESS).exists()):
+        _move_in(folder, state)
+
+
+@contextmanager
+def _committing(folder: Location, base: Manifest, *, amending: bool) -> Iterator[Location]:
+    number, existed = base.number + 1, folder.exists()
+    name = f"{number:06}-{secrets.token_hex(4)}"
+    staged = f"{INCOMING}/{name}"
+    staging = folder / staged
+    try:
+        yield staging
+        files = dict(_sizes(staging))
+        if amending:
+            state = Manifest(number, base.result, staged, {**(base.files or {}), **files})
+        else:
+            state = Manifest(number, name, staged, files)
+        draft = staging / ".manifest"
+        draft.write_bytes(state.to_json())
+    except BaseException:
+        _discard(staging, *([] if existed else [folder]))
+        raise
+    is_committed = draft.move_if_absent(manifest.location_of(folder, number))
+    # Old manifests are removed, so a number that was free need not be the highest.
+    if not is_committed or manifest.numbers(folder)[-1] != number:
+        _discard(staging)
+        raise _overtaken(folder)
+    _move_in(folder, state)
+
+
+def _write(root: Location, files: Mapping[str, Content]) -> None:
+    for name, content in files.items():
+        if isinstance(content, bytes):
+            (root / name).write_bytes(content)
+        else:
+            content(root / name)
+
+
+def _sizes(root: Location, prefix: str = "") -> Iterator[tuple[str, int]]:
+    """Of the files below, without Hadoop's markers and checksums."""
+    for entry in root.children():
+        if entry.name.startswith(("_", ".")):
+            continue
+        if entry.is_dir():
+            yield from _sizes(entry, f"{prefix}{entry.name}/")
+        else:
+            yield prefix + entry.name, entry.size()
+
+
+def _discard(staging: Location, *made: Location) -> None:
+    """Remove it, and the folders that were made for it."""
+    # What went wrong before matters more than what goes wrong here.
+    with suppress(OSError):
+        staging.delete()
+        for folder in (staging.parent, *made):
+            if folder.exists() and not folder.children():
+                folder.delete()
+
+
+def _move_in(folder: Location, state: Manifest) -> None:
+    """Safe to repeat, from wherever it was stopped."""
+    assert state.staged is not None
+    staging = folder / state.staged
     (folder / SUCCESS).delete()
-    for entry in staging.children():
-        if entry.name != _READY:
-            entry.move_to(folder / entry.name)
-    (folder / CHECKPOINT).delete()
+    if state.files is not None:
+        _clear_away(folder, state)
+    for path, _ in _sizes(staging) if staging.exists() else ():
+        if manifest.numbers(folder)[-1:] > [state.number]:
+            raise _overtaken(folder)
+        (staging / path).move_to(folder / path)
+    if state.files is None or state.result == staging.name:
+        (folder / CHECKPOINT).delete()
     (folder / SUCCESS).write_bytes(b"")
-    staging.delete()
+    (staging / OLD_READY).delete()
+    _discard(staging)
+
+
+def _clear_away(folder: Location, state: Manifest) -> None:
+    """Remove what earlier results and killed writers have left, and this result does not have."""
+    assert state.files is not None
+    incoming = folder / INCOMING
+    # With their number taken, none of these can commit.
+    for other in incoming.children() if incoming.exists() else []:
+        number = other.name.partition("-")[0]
+        is_ours = f"{INCOMING}/{other.name}" == state.staged
+        if number.isdecimal() and int(number) <= state.number and not is_ours:
+            other.delete()
+    (folder / OLD_STAGING).delete()
+
+    tops = {path.partition("/")[0] for path in state.files}
+    for top in tops - state.files.keys():
+        for path, _ in _sizes(folder / top, f"{top}/") if (folder / top).is_dir() else ():
+            if path not in state.files:
+                (folder / path).delete()
+    for earlier in manifest.numbers(folder):
+        if earlier < state.number:
+            paths = manifest.load(folder, earlier).files or {}
+            for top in {path.partition("/")[0] for path in paths} - tops:
+                (folder / top).delete()
+            manifest.location_of(folder, earlier).delete()
+
+
+def _overtaken(folder: Location) -> InputError:
+    return InputError(
+        f"Another command wrote to {folder} meanwhile, and its result stands. "
+        "Run one at a time on a folder."
+    )

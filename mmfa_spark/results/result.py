@@ -8,7 +8,7 @@ from typing import Any
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.report import events_geojson, report_html
-from mmfa_spark.results import evaluation, folder
+from mmfa_spark.results import evaluation, folder, snapshot
 from mmfa_spark.results.tables import hashtags_from_csv, to_csv
 from mmfa_spark.runtime.files import Location, locate
 from mmfa_spark.runtime.stored import read, read_json, to_json
@@ -69,8 +69,10 @@ class Result:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Result:
         """Read a result folder. A local one needs no Spark."""
-        location = locate(path)
-        folder.settle(location)
+        return snapshot.read(locate(path), cls._read)
+
+    @classmethod
+    def _read(cls, location: Location) -> Result:
         if not (location / SIGNATURE).exists():
             raise InputError(
                 f"{location} has no {SIGNATURE}. Give the --out folder of an `mmfa run`."
@@ -82,6 +84,13 @@ class Result:
             read_json(location / "evaluation.json", evaluation.FORMAT_VERSION),
             saved.SavedModel.load(location),
         )
+
+
+def load_model(location: Location) -> saved.SavedModel:
+    """The model of a result folder, or of the `model` folder in one."""
+    if location.name == "model" and not (snapshot.Snapshot.of(location) / "model").is_dir():
+        return snapshot.read(location.parent, lambda whole: saved.SavedModel.load(whole / "model"))
+    return snapshot.read(location, saved.SavedModel.load)
 
 
 def _read_hashtags(location: Location) -> list[dict[str, Any]]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import re
 import shutil
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -17,7 +20,7 @@ _SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+:/")
 
 
 class Location(ABC):
-    """The few file operations that the project needs."""
+    """The few file operations that the project needs. Each fails with an OSError."""
 
     @property
     @abstractmethod
@@ -27,6 +30,10 @@ class Location(ABC):
     @property
     def name(self) -> str:
         return self.uri.rsplit("/", 1)[-1]
+
+    @property
+    @abstractmethod
+    def parent(self) -> Self: ...
 
     @abstractmethod
     def __truediv__(self, name: str) -> Self: ...
@@ -42,6 +49,10 @@ class Location(ABC):
         """The folder's entries, sorted by name."""
 
     @abstractmethod
+    def size(self) -> int:
+        """The file's length in bytes."""
+
+    @abstractmethod
     def read_bytes(self) -> bytes: ...
 
     @abstractmethod
@@ -50,7 +61,18 @@ class Location(ABC):
 
     @abstractmethod
     def move_to(self, target: Self) -> None:
-        """Rename this file or folder, replacing whatever is at `target`."""
+        """Rename this file, replacing whatever is at `target`. Hadoop deletes that first."""
+
+    @abstractmethod
+    def move_if_absent(self, target: Self) -> bool:
+        """Rename this file, unless `target` exists: then change nothing, and return False.
+
+        Of several that try at once, one wins. Only S3 leaves a gap, between its look and its copy.
+        """
+
+    @abstractmethod
+    def copy_to(self, target: Location) -> None:
+        """Copy this file or folder, to any file system, without holding it in memory."""
 
     @abstractmethod
     def delete(self) -> None:
@@ -62,8 +84,8 @@ class Location(ABC):
         partial.write_bytes(data)
         partial.move_to(self)
 
-    @abstractmethod
-    def sibling(self, name: str) -> Self: ...
+    def sibling(self, name: str) -> Self:
+        return self.parent / name
 
 
 @dataclass(frozen=True)
@@ -82,8 +104,9 @@ class LocalLocation(Location):
     def __truediv__(self, name: str) -> Self:
         return type(self)(self.path / name)
 
-    def sibling(self, name: str) -> Self:
-        return type(self)(self.path.with_name(name))
+    @property
+    def parent(self) -> Self:
+        return type(self)(self.path.parent if self.path.name else self.path.absolute().parent)
 
     def exists(self) -> bool:
         return self.path.exists()
@@ -93,6 +116,9 @@ class LocalLocation(Location):
 
     def children(self) -> list[Self]:
         return [type(self)(child) for child in sorted(self.path.iterdir())]
+
+    def size(self) -> int:
+        return self.path.stat().st_size
 
     def read_bytes(self) -> bytes:
         return self.path.read_bytes()
@@ -106,6 +132,30 @@ class LocalLocation(Location):
             target.delete()
         target.path.parent.mkdir(parents=True, exist_ok=True)
         self.path.replace(target.path)
+
+    def move_if_absent(self, target: Self) -> bool:
+        target.path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            # Unlike a rename, a link is refused where the name is taken.
+            target.path.hardlink_to(self.path)
+        except OSError:
+            if target.exists():
+                return False
+            # FAT, and many mounts of cloud storage, have no links.
+            self.path.rename(target.path)
+        self.delete()
+        return True
+
+    def copy_to(self, target: Location) -> None:
+        if isinstance(target, HadoopLocation):
+            target.beside(self).copy_to(target)
+        elif self.is_dir():
+            for child in self.children():
+                child.copy_to(target / child.name)
+        else:
+            assert isinstance(target, LocalLocation)
+            target.path.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(self.path, target.path)
 
     def delete(self) -> None:
         if self.path.is_dir() and not self.path.is_symlink():
@@ -135,41 +185,97 @@ class HadoopLocation(Location):
     def __truediv__(self, name: str) -> Self:
         return self._at(self.jvm.org.apache.hadoop.fs.Path(f"{self.uri}/{name}"))
 
-    def sibling(self, name: str) -> Self:
-        return self._at(self.path.getParent()) / name
+    @property
+    def parent(self) -> Self:
+        return self._at(self.path.getParent() or self.path)
+
+    def beside(self, other: Location) -> HadoopLocation:
+        """Any location as this one's JVM reaches it; a local one without checksum files."""
+        if isinstance(other, HadoopLocation):
+            return other
+        hadoop = self.jvm.org.apache.hadoop.fs
+        local = hadoop.FileSystem.getLocal(self.filesystem.getConf()).getRawFileSystem()
+        return HadoopLocation(self.jvm, local, hadoop.Path(other.uri))
+
+    @contextmanager
+    def _os_errors(self) -> Iterator[None]:
+        from py4j.protocol import Py4JJavaError
+
+        try:
+            yield
+        except Py4JJavaError as error:
+            cause = error.java_exception
+            if cause.getClass().getSimpleName() == "FileNotFoundException":
+                raise FileNotFoundError(errno.ENOENT, "No such file or folder", self.uri) from None
+            raise OSError(f"{self}: {cause.toString().splitlines()[0]}") from error
 
     def exists(self) -> bool:
-        return bool(self.filesystem.exists(self.path))
+        with self._os_errors():
+            return bool(self.filesystem.exists(self.path))
 
     def is_dir(self) -> bool:
-        return self.exists() and bool(self.filesystem.getFileStatus(self.path).isDirectory())
+        with self._os_errors():
+            return bool(self.filesystem.isDirectory(self.path))
 
     def children(self) -> list[Self]:
-        entries = [self._at(status.getPath()) for status in self.filesystem.listStatus(self.path)]
-        return sorted(entries, key=lambda entry: entry.name)
+        with self._os_errors():
+            found = [self._at(status.getPath()) for status in self.filesystem.listStatus(self.path)]
+        return sorted(found, key=lambda entry: entry.name)
+
+    def size(self) -> int:
+        with self._os_errors():
+            return int(self.filesystem.getFileStatus(self.path).getLen())
 
     def read_bytes(self) -> bytes:
-        stream = self.filesystem.open(self.path)
-        try:
+        with self._os_errors(), closing(self.filesystem.open(self.path)) as stream:
             return bytes(stream.readAllBytes())
-        finally:
-            stream.close()
 
     def write_bytes(self, data: bytes) -> None:
-        stream = self.filesystem.create(self.path, True)
-        try:
+        with self._os_errors(), closing(self.filesystem.create(self.path, True)) as stream:
             stream.write(data)
-        finally:
-            stream.close()
 
     def move_to(self, target: Self) -> None:
+        if not self.exists():
+            raise FileNotFoundError(errno.ENOENT, "No such file or folder", self.uri)
         target.delete()
-        self.filesystem.mkdirs(target.path.getParent())
-        if not self.filesystem.rename(self.path, target.path):
+        if not self.move_if_absent(target):
             raise OSError(f"Could not rename {self} to {target}.")
 
+    def move_if_absent(self, target: Self) -> bool:
+        # HDFS and S3A refuse by themselves, but Hadoop's local file system would overwrite.
+        if target.exists():
+            return False
+        try:
+            with self._os_errors():
+                self.filesystem.mkdirs(target.path.getParent())
+                if not self.filesystem.rename(self.path, target.path):
+                    raise OSError(f"Could not rename {self} to {target}.")
+        except OSError:
+            if not target.exists():
+                raise
+            # A rename on S3 can fail with its copy made.
+            return self.exists() and target.read_bytes() == self.read_bytes()
+        return True
+
+    def copy_to(self, target: Location) -> None:
+        if self.is_dir():
+            for child in self.children():
+                child.copy_to(target / child.name)
+            return
+        to, delete_source = self.beside(target), False
+        with self._os_errors():
+            self.jvm.org.apache.hadoop.fs.FileUtil.copy(
+                self.filesystem,
+                self.path,
+                to.filesystem,
+                to.path,
+                delete_source,
+                to.filesystem.getConf(),
+            )
+
     def delete(self) -> None:
-        self.filesystem.delete(self.path, True)
+        with self._os_errors():
+            self.filesystem.delete(self.path, True)
 
 
 def needs_spark(path: str | os.PathLike[str]) -> bool:
