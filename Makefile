@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 demo: install
 	$(BIN)/mmfa demo --out out/demo
 
-install: java $(VENV)/.installed
+install: $(VENV)/.installed
 
 test: java browser
 	$(BIN)/pytest

@@ -1,4 +1,7 @@
-"""The `mmfa` command: arguments in, library calls out."""
+"""The `mmfa` command: arguments in, library calls out.
+
+Each command imports what it needs when it runs, so that a quick one does not wait for the rest.
+"""
 
 import argparse
 import json
@@ -8,15 +11,11 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from mmfa_spark import __version__, tweets
+from mmfa_spark import __version__
 from mmfa_spark._flags import add_flags, from_flags
-from mmfa_spark.commands import revisit
-from mmfa_spark.commands import run as _pipeline
 from mmfa_spark.errors import InputError
-from mmfa_spark.results.terminal import evaluation_text, events_text
-from mmfa_spark.runtime.files import needs_spark
-from mmfa_spark.runtime.session import is_small, spark_session
 from mmfa_spark.settings import Settings
+from mmfa_spark.tweets import ReadOptions
 
 log = logging.getLogger("mmfa_spark")
 
@@ -48,13 +47,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Arguments) -> str:
-    settings, reading = from_flags(arguments, Settings), from_flags(arguments, tweets.ReadOptions)
-    with _spark_to_read(arguments):
-        result = _pipeline.detect(
+    from mmfa_spark.commands.run import detect, first_finished
+    from mmfa_spark.results.terminal import events_text
+
+    settings, reading = from_flags(arguments, Settings), from_flags(arguments, ReadOptions)
+    with _runner(arguments, arguments.out, *arguments.previous):
+        result = detect(
             arguments.inputs,
             settings,
             reading=reading,
-            previous=_pipeline.first_finished(arguments.previous, arguments.previous_optional),
+            previous=first_finished(arguments.previous, arguments.previous_optional),
             out=arguments.out,
             restart=arguments.restart,
         )
@@ -62,8 +64,11 @@ def _run(arguments: Arguments) -> str:
 
 
 def _demo(arguments: Arguments) -> str:
-    with spark_session("local[*]", brief=True):
-        result = _pipeline.demo(arguments.out)
+    from mmfa_spark.commands.run import demo
+    from mmfa_spark.results.terminal import events_text
+
+    with _spark_for(arguments.out):
+        result = demo(arguments.out)
     return (
         "This archive is synthetic: seven invented events among chatter, bots and retweets.\n\n"
         f"{events_text(result.events, result.ended)}\n\nReport: {arguments.out}/report.html"
@@ -71,23 +76,29 @@ def _demo(arguments: Arguments) -> str:
 
 
 def _inspect(arguments: Arguments) -> str:
-    reading = from_flags(arguments, tweets.ReadOptions)
-    with _spark_to_read(arguments) as spark:
-        found = tweets.inspect(spark, arguments.inputs, reading)
+    from mmfa_spark.commands.inspect import inspect
+
+    reading = from_flags(arguments, ReadOptions)
+    with _runner(arguments) as runner:
+        found = inspect(runner, arguments.inputs, reading)
     return json.dumps(found.to_json(), indent=2) if arguments.json else found.to_text()
 
 
 def _ingest(arguments: Arguments) -> str:
-    reading = from_flags(arguments, tweets.ReadOptions)
-    with _spark_to_read(arguments) as spark:
-        added = tweets.ingest(spark, arguments.inputs, arguments.out, reading)
+    from mmfa_spark.commands.ingest import ingest
+
+    reading = from_flags(arguments, ReadOptions)
+    with _runner(arguments, arguments.out) as runner:
+        added = ingest(runner, arguments.inputs, arguments.out, reading)
     return json.dumps(added.to_json(), indent=2) if arguments.json else added.to_text()
 
 
 def _assign(arguments: Arguments) -> str:
-    reading = from_flags(arguments, tweets.ReadOptions)
-    with _spark_to_read(arguments):
-        rows = _pipeline.assign(
+    from mmfa_spark.commands.run import assign
+
+    reading = from_flags(arguments, ReadOptions)
+    with _runner(arguments, arguments.out, arguments.model):
+        rows = assign(
             arguments.inputs,
             arguments.model,
             reading=reading,
@@ -99,23 +110,40 @@ def _assign(arguments: Arguments) -> str:
 
 
 def _evaluate(arguments: Arguments) -> str:
+    from mmfa_spark.commands.revisit import evaluate
+    from mmfa_spark.results.terminal import evaluation_text
+
     with _spark_for(arguments.folder, arguments.labels or ""):
-        result = revisit.evaluate(arguments.folder, arguments.labels)
+        result = evaluate(arguments.folder, arguments.labels)
     if arguments.json:
         return json.dumps(result._evaluation)
     return evaluation_text(result._evaluation, result.events)
 
 
 def _report(arguments: Arguments) -> str:
+    from mmfa_spark.commands.revisit import rebuild_report
+
     with _spark_for(arguments.folder):
-        return str(revisit.rebuild_report(arguments.folder))
+        return str(rebuild_report(arguments.folder))
 
 
-def _spark_to_read(arguments: Arguments) -> AbstractContextManager[Any]:
-    return spark_session(arguments.master, brief=is_small(arguments.inputs))
+def _runner(arguments: Arguments, *other_paths: str) -> AbstractContextManager[Any]:
+    from mmfa_spark.commands.choice import chosen_runner
+
+    return chosen_runner(
+        arguments.inputs,
+        *other_paths,
+        master=arguments.master,
+        engine=arguments.engine or "auto",
+        reading=from_flags(arguments, ReadOptions),
+        stops=True,
+    )
 
 
 def _spark_for(*paths: str) -> AbstractContextManager[Any]:
+    from mmfa_spark.runtime.files import needs_spark
+    from mmfa_spark.runtime.session import spark_session
+
     return spark_session() if any(map(needs_spark, paths)) else nullcontext()
 
 
@@ -138,10 +166,15 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument(
                 "inputs", nargs="+", metavar="INPUT", help="files, globs, folders, stores"
             )
-            sub.add_argument(
-                "--master", metavar="URL", help="Spark master (default: all local cores)"
-            )
-            add_flags(sub, "reading", tweets.ReadOptions)
+            sub.add_argument("--master", metavar="URL", help="run on this Spark master")
+            # `run` has it among its settings.
+            if run is not _run:
+                sub.add_argument(
+                    "--engine",
+                    choices=("auto", "spark", "memory"),
+                    help="where it runs; auto takes Spark only where it is needed",
+                )
+            add_flags(sub, "reading", ReadOptions)
         if "folder" in takes:
             sub.add_argument("folder", metavar="DIR", help="the --out folder of a run")
         if "out" in takes:

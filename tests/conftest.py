@@ -40,6 +40,28 @@ def spark():
     session.stop()
 
 
+@pytest.fixture
+def local_runner():
+    from mmfa_spark.runtime.local import LocalRunner
+
+    with LocalRunner(2) as runner:
+        yield runner
+
+
+@pytest.fixture
+def spark_runner(spark):
+    from mmfa_spark.runtime.spark import SparkRunner
+
+    with SparkRunner(spark) as runner:
+        yield runner
+
+
+@pytest.fixture(params=["local", pytest.param("spark", marks=pytest.mark.spark)])
+def runner(request):
+    """Each of the two runners in turn."""
+    return request.getfixturevalue(f"{request.param}_runner")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real corpora and sample files, which is not part of the project."""

@@ -1,23 +1,24 @@
 """Starting Spark for the command line: quietly on a laptop, untouched under spark-submit."""
 
+from __future__ import annotations
+
 import logging
 import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-from pyspark import SparkConf, SparkContext
-from pyspark.sql import SparkSession
+from typing import TYPE_CHECKING, Any
 
 from mmfa_spark.errors import InputError
 
+if TYPE_CHECKING:
+    from pyspark.sql import SparkSession
+
 log = logging.getLogger(__name__)
 
-_SMALL_BYTES = 32 << 20
 _NO_CONNECT = (
     "Spark Connect is not supported: the model is fitted on RDDs, which Connect lacks. "
     "Use a classic session or spark-submit, with SPARK_REMOTE unset."
@@ -34,26 +35,59 @@ def require_classic(spark: Any) -> None:
         raise InputError(_NO_CONNECT)
 
 
+def is_running() -> bool:
+    pyspark = sys.modules.get("pyspark")
+    return pyspark is not None and pyspark.SparkContext._active_spark_context is not None
+
+
+def is_submitted() -> bool:
+    """Whether spark-submit started this process."""
+    return "PYSPARK_GATEWAY_PORT" in os.environ
+
+
+def lasting_session(master: str | None = None) -> SparkSession:
+    """The running session, or else a new one with Spark's own settings, which is left running."""
+    from pyspark.sql import SparkSession
+
+    _refuse_connect(master)
+    if not is_running() and not is_submitted():
+        _require_java()
+        os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
+    builder = SparkSession.builder
+    spark = (builder.master(master) if master else builder).getOrCreate()
+    require_classic(spark)
+    return spark
+
+
+def _refuse_connect(master: str | None) -> None:
+    if os.environ.get("SPARK_REMOTE") or (master or "").startswith("sc://"):
+        raise InputError(_NO_CONNECT)
+
+
+def _require_java() -> None:
+    home = os.environ.get("JAVA_HOME")
+    if not shutil.which("java", path=Path(home, "bin") if home else None):
+        where = f" in JAVA_HOME, {home}" if home else ""
+        raise InputError(f"Java was not found{where}. {_NEEDS_JAVA}")
+
+
 @contextmanager
 def spark_session(master: str | None = None, *, brief: bool = False) -> Iterator[SparkSession]:
     """The running session if there is one, else a new one that is stopped afterwards.
 
     brief: the work will be over within a minute or so.
     """
-    if os.environ.get("SPARK_REMOTE") or (master or "").startswith("sc://"):
-        raise InputError(_NO_CONNECT)
-    if SparkContext._active_spark_context is not None:
-        yield SparkSession.builder.getOrCreate()
+    _refuse_connect(master)
+    if is_running():
+        yield lasting_session()
         return
-    submitted = "PYSPARK_GATEWAY_PORT" in os.environ
-    with _submitted(master) if submitted else _launched(master, brief) as spark:
+    with _submitted(master) if is_submitted() else _launched(master, brief) as spark:
         yield spark
 
 
 @contextmanager
 def _submitted(master: str | None) -> Iterator[SparkSession]:
-    builder = SparkSession.builder
-    spark = (builder.master(master) if master else builder).getOrCreate()
+    spark = lasting_session(master)
     if not spark.sparkContext.getConf().contains("spark.log.level"):
         spark.sparkContext.setLogLevel("WARN")
     try:
@@ -64,8 +98,10 @@ def _submitted(master: str | None) -> Iterator[SparkSession]:
 
 @contextmanager
 def _launched(master: str | None, brief: bool) -> Iterator[SparkSession]:
-    if not (os.environ.get("JAVA_HOME") or shutil.which("java")):
-        raise InputError(f"Java was not found. {_NEEDS_JAVA}")
+    from pyspark import SparkConf
+    from pyspark.sql import SparkSession
+
+    _require_java()
     master = master or "local[*]"
     os.environ.setdefault("PYSPARK_PYTHON", sys.executable)
     conf = SparkConf(loadDefaults=False).setMaster(master).setAppName("mmfa")
@@ -113,19 +149,6 @@ def local_settings(brief: bool) -> dict[str, str]:
         "spark.python.daemon.module": "mmfa_spark.runtime.daemon",
         "spark.driver.extraJavaOptions": java,
     }
-
-
-def is_small(inputs: Sequence[str]) -> bool:
-    """Whether these are a few small files on this machine, which make a brief session."""
-    size = 0
-    for path in map(Path, inputs):
-        if not path.exists():
-            return False
-        for entry in path.rglob("*") if path.is_dir() else [path]:
-            size += max(entry.lstat().st_size, 4096)
-            if size > _SMALL_BYTES:
-                return False
-    return True
 
 
 @contextmanager

@@ -31,6 +31,11 @@ class InputFile:
         return isinstance(self.location, LocalLocation)
 
     @property
+    def path(self) -> str:
+        """Where a task on this machine opens it."""
+        return self.location.uri.removeprefix("file://")
+
+    @property
     def is_parquet(self) -> bool:
         if self.source.name.lower().endswith((".parquet", ".parq", ".pq")):
             return self.source.size > 0
@@ -53,7 +58,7 @@ class InputFile:
             finally:
                 stream.close()
         try:
-            with Path(location.uri.removeprefix("file://")).open("rb") as file:
+            with Path(self.path).open("rb") as file:
                 file.seek(start)
                 return file.read(size)
         except OSError as error:
@@ -65,11 +70,6 @@ class Inputs:
     files: list[InputFile] = field(default_factory=list)
     stores: list[Location] = field(default_factory=list)
     passed_over: dict[str, str] = field(default_factory=dict)
-
-
-def literal(location: Location) -> str:
-    """The path for Spark's readers, which take every path for a glob."""
-    return _GLOB_SIGNS.sub(r"\\\g<0>", location.uri)
 
 
 def list_inputs(paths: Paths) -> Inputs:

@@ -11,36 +11,40 @@ enough that one small file appears whole, as it does on S3 too.
 import json
 import re
 import secrets
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Self
 
-from pyspark.sql import Column, DataFrame, SparkSession
-from pyspark.sql import functions as F
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.runtime.files import Location
+from mmfa_spark.runtime.files import LocalLocation, Location
+from mmfa_spark.runtime.parquet import literal, write_parts
+from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.tweets.decode import tally as why
 from mmfa_spark.tweets.decode.tally import Tally
-from mmfa_spark.tweets.listing import STORE_MANIFEST, literal
+from mmfa_spark.tweets.listing import STORE_MANIFEST
+from mmfa_spark.tweets.local_files import dealt, opened, row_groups
 from mmfa_spark.tweets.options import ReadOptions
-from mmfa_spark.tweets.typed import LOCATED_SCHEMA, in_window, tally_of_store
+from mmfa_spark.tweets.table import SCHEMA, Found, in_window, tally_of
 
 FORMAT_VERSION = 1
 UNDATED = "none"
 
+_COLUMNS = (
+    "id string, created_at timestamp, author string, text string, lat double, lon double, "
+    "is_retweet boolean, geotag string"
+)
 _COMMIT = re.compile(r"\d{6,}\.json")
 _BATCH = re.compile(r"(\d{6,})-[0-9a-f]{8}")
 
 
 def day_of(seconds: float) -> str:
     return datetime.fromtimestamp(seconds, UTC).date().isoformat()
-
-
-def _day_column() -> Column:
-    # Spark's own to_date would follow the session's time zone.
-    days = "CAST(floor(unix_seconds(created_at) / 86400) AS INT)"
-    return F.expr(f"coalesce(CAST(date_from_unix_date({days}) AS STRING), '{UNDATED}')")
 
 
 @dataclass(frozen=True)
@@ -107,48 +111,58 @@ class Store:
                 days[day] = days.get(day, 0) + count
         return days
 
-    def scan(self, spark: SparkSession, days: set[str]) -> DataFrame:
-        """The tweets of these days. Spark lists and opens no others."""
+    def days_within(self, options: ReadOptions) -> dict[str, int]:
+        """Those of `days` that --since and --until touch."""
+        since, until = options.window
+        if since is None and until is None:
+            return self.days
+        first = "0" if since is None else day_of(since)
+        last = "9" if until is None else day_of(until - 1)
+        return {day: n for day, n in self.days.items() if day != UNDATED and first <= day <= last}
+
+    def scan(self, runner: Runner, days: Container[str]) -> Batches[pa.Table]:
+        """The tweets of these days. No others are listed or opened."""
         folders = [
             self.location / "batches" / commit.batch / f"day={day}"
             for commit in self.commits
             for day in commit.days
             if day in days
         ]
-        if not folders:
-            return spark.createDataFrame([], LOCATED_SCHEMA)
         if missing := next((folder for folder in folders if not folder.exists()), None):
             raise self._damaged(f"{missing} is missing")
-        # Recursive lookup keeps Spark from making a column of the folders' names.
-        reader = spark.read.schema(LOCATED_SCHEMA).option("recursiveFileLookup", "true")
-        return reader.parquet(*map(literal, folders))
+        if folders and not isinstance(self.location, LocalLocation):
+            return _scan_hadoop(runner, folders).map(_as_tweets)
+        files = [
+            (file.stat().st_size, str(file.absolute()))
+            for folder in folders
+            if isinstance(folder, LocalLocation)
+            for file in sorted(folder.path.glob("[!._]*"))
+        ]
+        return dealt(runner, files).flat_map(_scan_file).map(_as_tweets)
 
-    def read(self, spark: SparkSession, options: ReadOptions) -> tuple[DataFrame, Tally]:
-        """The tweets within --since and --until, and their account."""
-        since, until = options.window
-        counts = self.days
-        days = set(counts)
-        if since is not None or until is not None:
-            first = "0" if since is None else day_of(since)
-            last = "9" if until is None else day_of(until - 1)
-            days = {day for day in days if day != UNDATED and first <= day <= last}
-        tweets = self.scan(spark, days).where(in_window(options))
-        tally = tally_of_store(tweets)
-        whole_days = all(end is None or end % 86_400 == 0 for end in (since, until))
-        if whole_days and tally.tweets != (expected := sum(counts[day] for day in days)):
-            raise self._damaged(f"it holds {tally.tweets:,} tweets where it lists {expected:,}")
-        undated = 0 if UNDATED in days else counts.get(UNDATED, 0)
-        tally.skipped[why.UNDATED] = undated
-        tally.skipped[why.OUTSIDE_WINDOW] = sum(counts.values()) - undated - tally.tweets
-        tally.skipped = +tally.skipped
-        return tweets, tally
+    def read(self, runner: Runner, options: ReadOptions) -> Batches[Found]:
+        """The tweets within --since and --until, and the tallies of the days that were opened."""
+        tweets = self.scan(runner, self.days_within(options))
+        return tweets.map_partitions(partial(_counted, self.location.uri, options))
+
+    def unread(self, options: ReadOptions, tallies: Iterable[Tally]) -> Tally:
+        """Check the tallies of `read` against the commits, and account for the other days."""
+        uri, within = self.location.uri, self.days_within(options)
+        found = sum(t.tweets + t.skipped.total() for t in tallies if t.source == uri)
+        if found != (listed := sum(within.values())):
+            raise self._damaged(f"it holds {found:,} tweets where it lists {listed:,}")
+        tally = Tally()
+        for day, count in self.days.items():
+            if day not in within:
+                tally.skipped[why.UNDATED if day == UNDATED else why.OUTSIDE_WINDOW] += count
+        return tally
 
     def _damaged(self, how: str) -> InputError:
         return InputError(
             f"The store {self.location} is damaged: {how}. Ingest its archives into a new one."
         )
 
-    def append(self, tweets: DataFrame | None, files: list[str]) -> Commit:
+    def append(self, tweets: Batches[pa.Table] | None, files: list[str]) -> Commit:
         """Write a batch, and then commit it."""
         manifest = self.location / STORE_MANIFEST
         number = len(self.commits) + 1
@@ -161,7 +175,10 @@ class Store:
         except OSError as error:
             raise InputError(f"Cannot write the store {self.location}: {error}.") from None
         try:
-            commit = Commit(name, {} if tweets is None else _write(tweets, batch), files)
+            days = write_parts(tweets.map(_as_stored), batch, by="day") if tweets else {}
+            if not days:
+                batch.delete()
+            commit = Commit(name, days, files)
             draft = record.sibling(f".{name}.partial")
             draft.write_bytes(json.dumps(asdict(commit), indent=1).encode())
             if record.exists():
@@ -187,11 +204,45 @@ class Store:
                 batch.delete()
 
 
-def _write(tweets: DataFrame, batch: Location) -> dict[str, int]:
-    """Write the tweets by day, and count what the files really hold."""
-    tweets.withColumn("day", _day_column()).write.partitionBy("day").parquet(batch.uri)
-    if not batch.exists() or not any(e.name.startswith("day=") for e in batch.children()):
-        batch.delete()
-        return {}
-    written = tweets.sparkSession.read.schema("id string, day string").parquet(literal(batch))
-    return dict(sorted(map(tuple, written.groupBy("day").count().collect())))
+def _scan_hadoop(runner: Runner, folders: list[Location]) -> Batches[pa.Table]:
+    from mmfa_spark.runtime.frames import tables_of
+    from mmfa_spark.runtime.spark import SparkRunner
+
+    assert isinstance(runner, SparkRunner)
+    # Recursive lookup keeps Spark from making a column of the folders' names.
+    reader = runner.spark.read.schema(_COLUMNS).option("recursiveFileLookup", "true")
+    return tables_of(runner, reader.parquet(*map(literal, folders)))
+
+
+def _scan_file(path: str) -> Iterator[pa.Table]:
+    with opened(path, path) as file:
+        try:
+            parquet = pq.ParquetFile(file, coerce_int96_timestamp_unit="ms")
+            yield from row_groups(parquet, parquet.schema_arrow.names)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(
+                f"The store's file {path} is damaged ({' '.join(str(error).split()):.300}). "
+                "Ingest the archives into a new store."
+            ) from None
+
+
+def _as_tweets(stored: pa.Table) -> pa.Table:
+    second = stored["created_at"].cast(pa.timestamp("s", "UTC"), safe=False).cast(pa.int64())
+    return stored.append_column("second", second).select(SCHEMA.names).cast(SCHEMA)
+
+
+def _as_stored(tweets: pa.Table) -> pa.Table:
+    times = tweets["second"].cast(pa.timestamp("s"))
+    days = pc.dictionary_encode(times.cast(pa.date32()).combine_chunks())
+    day = days.dictionary.cast(pa.string()).take(days.indices).fill_null(UNDATED)
+    stored = tweets.set_column(1, "created_at", times.cast(pa.timestamp("us", "UTC")))
+    return stored.append_column("day", day)
+
+
+def _counted(name: str, options: ReadOptions, tables: Iterable[pa.Table]) -> Iterator[Found]:
+    tally = Tally(name)
+    for table in tables:
+        tweets = in_window(table, options, tally)
+        tally.add(tally_of(tweets, "store"))
+        yield tweets
+    yield tally

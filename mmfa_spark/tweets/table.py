@@ -1,28 +1,108 @@
 """The tweet table: what every reader produces and every later stage takes."""
 
-from pyspark.sql.types import (
-    BooleanType,
-    DoubleType,
-    StringType,
-    StructField,
-    StructType,
-    TimestampType,
-)
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mmfa_spark.tweets.decode import tally as why
+from mmfa_spark.tweets.decode.rows import BOX, POINT, Row
+from mmfa_spark.tweets.decode.tally import Tally
+from mmfa_spark.tweets.options import ReadOptions
 
 # A shorter id may be a row number, which another file uses for another tweet.
 REAL_ID_LENGTH = 10
+# Enough that the work on a table outweighs handling it, in some 20 MB.
+TABLE_ROWS = 100_000
+# Rows as Python objects take ten times the room, and are turned into columns while in the cache.
+_LOOSE_ROWS = 2_000
 
-TWEET_SCHEMA = StructType(
+SCHEMA = pa.schema(
     [
         # Null where it is missing or a spreadsheet has rounded it. Ids may repeat.
-        StructField("id", StringType()),
-        StructField("created_at", TimestampType()),
-        StructField("author", StringType()),
+        ("id", pa.string()),
+        # From 1970.
+        ("second", pa.int64()),
+        ("author", pa.string()),
         # Never null; HTML entities undone. For a retweet, the original's full text if known.
-        StructField("text", StringType()),
+        ("text", pa.string()),
         # Both or neither, and in range: the tweet's own point, else a small place's centre.
-        StructField("lat", DoubleType()),
-        StructField("lon", DoubleType()),
-        StructField("is_retweet", BooleanType()),
+        ("lat", pa.float64()),
+        ("lon", pa.float64()),
+        ("is_retweet", pa.bool_()),
+        # "point", "box" (even one too large to give a location) or null.
+        ("geotag", pa.string()),
     ]
 )
+
+# What a reading task yields: tweets, and the account of them and of all that it skipped.
+Found = pa.Table | Tally
+
+
+def from_rows(rows: Iterable[Row]) -> Iterator[Found]:
+    rows = iter(rows)
+    while some := list(islice(rows, _LOOSE_ROWS)):
+        if tallies := [Tally.loads(row[-1]) for row in some if row[-1]]:
+            some = [row for row in some if not row[-1]]
+        if some:
+            columns = zip(zip(*some, strict=True), SCHEMA.types, strict=False)
+            yield pa.Table.from_arrays([pa.array(*column) for column in columns], schema=SCHEMA)
+        yield from tallies
+
+
+def gathered(found: Iterable[Found]) -> Iterator[Found]:
+    """The same tweets, in tables that each have one chunk and up to `TABLE_ROWS` rows."""
+    waiting: list[pa.Table] = []
+    rows = 0
+    for item in found:
+        if isinstance(item, Tally):
+            yield item
+            continue
+        if rows and rows + len(item) > TABLE_ROWS:
+            yield pa.concat_tables(waiting).combine_chunks()
+            waiting, rows = [], 0
+        waiting.append(item)
+        rows += len(item)
+    if rows:
+        yield pa.concat_tables(waiting).combine_chunks()
+
+
+def in_window(tweets: pa.Table, options: ReadOptions, tally: Tally) -> pa.Table:
+    """The tweets within --since and --until. The others are counted as skipped."""
+    since, until = options.window
+    if since is None and until is None:
+        return tweets
+    second, kept = tweets["second"], tweets
+    if since is not None:
+        kept = kept.filter(pc.greater_equal(kept["second"], since))
+    if until is not None:
+        kept = kept.filter(pc.less(kept["second"], until))
+    outside = len(tweets) - second.null_count - len(kept)
+    tally.skipped += {why.UNDATED: second.null_count, why.OUTSIDE_WINDOW: outside}  # type: ignore[arg-type]
+    return kept
+
+
+def tally_of(tweets: pa.Table, layout: str) -> Tally:
+    """The account of tweets that were not made row by row, which counts them as it goes."""
+    points = tweets.select(["lat", "lon"]).filter(pc.equal(tweets["geotag"], POINT))
+    tally = Tally(
+        tweets=len(tweets),
+        retweets=count_of(tweets["is_retweet"]),
+        with_point=len(points),
+        with_box=count_of(pc.equal(tweets["geotag"], BOX)),
+        with_location=len(tweets) - tweets["lat"].null_count,
+        with_time=len(tweets) - tweets["second"].null_count,
+    )
+    if tally.tweets:
+        tally.layouts[layout] = tally.tweets
+    if tally.with_point:
+        tally.south, tally.north = pc.min_max(points["lat"]).as_py().values()
+        tally.west, tally.east = pc.min_max(points["lon"]).as_py().values()
+    if tally.with_time:
+        tally.first, tally.last = pc.min_max(tweets["second"]).as_py().values()
+    return tally
+
+
+def count_of(truths: pa.Array | pa.ChunkedArray) -> int:
+    return pc.sum(truths, min_count=0).as_py()

@@ -7,19 +7,14 @@ from dataclasses import asdict
 from datetime import date
 
 import pytest
-from chispa import assert_df_equality
 from tweet_samples import LAYOUTS, TWEETS, collected, each, lines, many, plain, table, v1
 
+from mmfa_spark.commands.ingest import ingest
+from mmfa_spark.commands.inspect import inspect
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets import (
-    TWEET_SCHEMA,
-    ReadOptions,
-    ingest,
-    inspect,
-    read_tweets,
-    transport,
-)
+from mmfa_spark.tweets import ReadOptions, hadoop_files
 from mmfa_spark.tweets.listing import list_inputs
+from mmfa_spark.tweets.reading import read_tweets
 
 AWKWARD = ["a b.csv", "[1]{x}.csv", "a,b.csv", "_under.csv", ".dot.csv", "100%20é.csv", "12:30.csv"]
 
@@ -57,7 +52,9 @@ def remote(spark, tmp_path):
 
 
 @pytest.mark.parametrize(("ansi", "zone"), [("true", "Asia/Kathmandu"), ("false", "America/Lima")])
-def test_a_mixed_folder_is_read_in_one_pass_whatever_the_session(spark, tmp_path, ansi, zone):
+def test_a_mixed_folder_is_read_in_one_pass_whatever_the_session(
+    spark, spark_runner, tmp_path, ansi, zone
+):
     rng, line = random.Random(0), json.dumps(v1(TWEETS[0])).encode()
     mangled = [line[: rng.randrange(2, 99)] + b"\xff\x00" for _ in range(8)]
     files = {f"deep/{number}/tweets": data for number, data in enumerate(LAYOUTS.values())}
@@ -70,15 +67,14 @@ def test_a_mixed_folder_is_read_in_one_pass_whatever_the_session(spark, tmp_path
 
     with settings_of(spark, {"spark.sql.ansi.enabled": ansi, "spark.sql.session.timeZone": zone}):
         context.setJobGroup(zone, "reading")
-        with read_tweets(spark, [tmp_path, tmp_path / "a b.csv"]) as reading:
-            jobs = len(context.statusTracker().getJobIdsForGroup(zone))
-            assert reading.tweets.schema == TWEET_SCHEMA
-            assert collected(reading.tweets) == sorted(TWEETS * copies)
+        reading = read_tweets(spark_runner, [tmp_path, tmp_path / "a b.csv"])
+        jobs = len(context.statusTracker().getJobIdsForGroup(zone))
+        assert collected(reading) == sorted(TWEETS * copies)
         context._jsc.clearJobGroup()
+    reading.release()
 
     account = json.loads(json.dumps(reading.account.to_json()))
-    # Spark 3.5 counts filling the cache as a job of its own.
-    assert jobs <= 2
+    assert jobs == 1
     assert cached(spark) == before
     assert (account["tweets"], account["with_point"]) == (5 * copies, 3 * copies)
     assert account["skipped"] == {"broken": 8, "not_a_tweet": 1}
@@ -96,19 +92,19 @@ def test_globs_take_braces_and_a_missing_path_is_named(tmp_path):
         list_inputs([tmp_path, tmp_path / "*.json"])
 
 
-def test_one_file_is_shared_among_the_cores_and_counted_once(spark, tmp_path):
+def test_one_file_is_shared_among_the_cores_and_counted_once(runner, tmp_path):
     tweets = many(3000)
     fill(tmp_path, {"t.csv": table(each(plain, tweets)) + "torn\n"})
-    with read_tweets(spark, tmp_path / "t.csv") as reading:
-        assert reading.tweets.rdd.glom().map(len).collect() == [1500, 1500]
-        assert collected(reading.tweets) == tweets
+    reading = read_tweets(runner, tmp_path / "t.csv")
+    assert reading.tweets.map(len).collect() == [1500, 1500]
+    assert collected(reading) == tweets
     assert reading.account.skipped == {"broken": 1}
 
 
-def test_one_row_settles_the_order_of_dates_for_every_core(spark, tmp_path):
+def test_one_row_settles_the_order_of_dates_for_every_core(runner, tmp_path):
     fill(tmp_path, {"t.csv": "text,date\n" + "#tag,01/02/2020\n" * 9000 + "#tag,13/02/2020\n"})
-    with read_tweets(spark, tmp_path / "t.csv") as reading:
-        span = reading.account.to_json()["time_span"]
+    reading = read_tweets(runner, tmp_path / "t.csv")
+    span = reading.account.to_json()["time_span"]
     assert span == ["2020-02-01T00:00:00Z", "2020-02-13T00:00:00Z"]
 
 
@@ -124,18 +120,20 @@ def test_one_row_settles_the_order_of_dates_for_every_core(spark, tmp_path):
     ids=["damaged", "broken", "window", "column", "times"],
 )
 def test_an_error_names_its_cause_and_leaves_nothing_cached(
-    spark, tmp_path, data, options, message
+    runner, tmp_path, data, options, message
 ):
-    before = cached(spark)
+    before = runner.name == "spark" and cached(runner.spark)
     with pytest.raises(InputError, match=message):
-        read_tweets(spark, fill(tmp_path, {"t": data}) / "t", ReadOptions(**options))
-    assert cached(spark) == before
+        read_tweets(runner, fill(tmp_path, {"t": data}) / "t", ReadOptions(**options))
+    assert runner.name == "local" or cached(runner.spark) == before
 
 
-def test_hadoop_files_are_read_whole_streamed_or_split(spark, tmp_path, remote, monkeypatch):
-    monkeypatch.setattr(transport, "WHOLE_BYTES", 5000)
-    monkeypatch.setattr(transport, "SPLIT_BYTES", {"": 5000, ".bz2": 5000})
-    monkeypatch.setattr(transport, "TASK_BYTES", 1000)
+def test_hadoop_files_are_read_whole_streamed_or_split(
+    spark, spark_runner, tmp_path, remote, monkeypatch
+):
+    monkeypatch.setattr(hadoop_files, "WHOLE_BYTES", 5000)
+    monkeypatch.setattr(hadoop_files, "SPLIT_BYTES", {"": 5000, ".bz2": 5000})
+    monkeypatch.setattr(hadoop_files, "TASK_BYTES", 1000)
     long = many(1000)
     as_lines = lines(each(v1, long)).encode()
     small = dict.fromkeys(AWKWARD[:-1], LAYOUTS["CSV"])
@@ -147,31 +145,31 @@ def test_hadoop_files_are_read_whole_streamed_or_split(spark, tmp_path, remote, 
         "array.json": json.dumps(each(v1, long)),
     }
     fill(tmp_path / "in", small | large | {"empty": ""})
-    with (
-        settings_of(spark, {"spark.sql.files.maxPartitionBytes": "150k"}),
-        read_tweets(spark, f"{remote}/i*") as reading,
-    ):
-        assert collected(reading.tweets) == sorted(TWEETS * len(small) + long * len(large))
+    with settings_of(spark, {"spark.sql.files.maxPartitionBytes": "150k"}):
+        reading = read_tweets(spark_runner, f"{remote}/i*")
+    assert collected(reading) == sorted(TWEETS * len(small) + long * len(large))
     assert reading.account.skipped == {}
     assert reading.account.to_json()["passed_over"] == {f"{remote}/in/empty": "it is empty"}
 
     fill(tmp_path, {"cut.json.bz2": large["split.json.bz2"][:-99]})
     with pytest.raises(InputError, match=r"cut.json.bz2 is damaged: its bzip2 data is cut short"):
-        read_tweets(spark, f"{remote}/cut.json.bz2")
+        read_tweets(spark_runner, f"{remote}/cut.json.bz2")
 
 
-def test_corruption_that_hadoop_meets_in_a_split_file_is_named(spark, tmp_path, monkeypatch):
-    monkeypatch.setattr(transport, "SPLIT_BYTES", {".bz2": 5000})
+def test_corruption_that_hadoop_meets_in_a_split_file_is_named(
+    spark, spark_runner, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(hadoop_files, "SPLIT_BYTES", {".bz2": 5000})
     data = bytearray(bz2.compress(lines(each(v1, many(3000))).encode(), 1))
     data[-2000] ^= 1
     with pytest.raises(InputError, match=r"cannot read \S+/t.bz2: .*--salvage"):
-        read_tweets(spark, fill(tmp_path, {"t.bz2": bytes(data)}))
+        read_tweets(spark_runner, fill(tmp_path, {"t.bz2": bytes(data)}))
 
 
-def test_a_store_works_on_hadoop(spark, tmp_path, remote):
-    ingest(spark, fill(tmp_path / "in", {"t": LAYOUTS["CSV"]}), f"{remote}/store")
-    with read_tweets(spark, f"{remote}/store") as reading:
-        assert collected(reading.tweets) == TWEETS
+def test_a_store_works_on_hadoop(spark, spark_runner, tmp_path, remote):
+    ingest(spark_runner, fill(tmp_path / "in", {"t": LAYOUTS["CSV"]}), f"{remote}/store")
+    reading = read_tweets(spark_runner, f"{remote}/store")
+    assert collected(reading) == TWEETS
 
 
 @pytest.fixture
@@ -179,7 +177,9 @@ def nested(spark, tmp_path):
     return spark.read.json(str(fill(tmp_path, {"v1.json": LAYOUTS["v1.1 stream"]}) / "v1.json"))
 
 
-def test_parquet_and_dataframes_give_the_same_tweets(spark, tmp_path, nested):
+def test_parquet_and_dataframes_give_the_same_tweets(
+    spark, spark_runner, local_runner, tmp_path, remote, nested
+):
     schema = "`Tweet ID` long, seconds long, user_id int, `the.text` string, lat double, lng double"
     flat = spark.createDataFrame(
         [(int(t.id), t[1], int(t.author), *t[3:6]) for t in TWEETS], schema
@@ -189,36 +189,40 @@ def test_parquet_and_dataframes_give_the_same_tweets(spark, tmp_path, nested):
     nested.write.parquet(str(tmp_path / "in/nested"))
     flat.write.parquet(str(tmp_path / "in/flat"))
     with settings_of(spark, {"spark.sql.session.timeZone": "Asia/Kathmandu"}):
-        with read_tweets(spark, flat, options) as reading:
-            assert collected(reading.tweets) == TWEETS
-        with read_tweets(spark, tmp_path / "in", options) as reading:
-            assert collected(reading.tweets) == sorted(TWEETS * 2)
-        with read_tweets(spark, nested) as reading:
-            assert collected(reading.tweets) == TWEETS
-            assert reading.account.to_json()["layouts"] == {"API v1.1": 5}
+        reading = read_tweets(spark_runner, flat, options)
+        assert collected(reading) == TWEETS
+        for runner, path in (local_runner, tmp_path), (spark_runner, remote):
+            assert collected(read_tweets(runner, f"{path}/in", options)) == sorted(TWEETS * 2)
+        reading = read_tweets(spark_runner, nested)
+        assert collected(reading) == TWEETS
+        assert reading.account.to_json()["layouts"] == {"API v1.1": 5}
     with pytest.raises(InputError, match="--column text=NAME"):
-        read_tweets(spark, flat)
+        read_tweets(spark_runner, flat)
 
 
-def test_a_tweet_table_is_held_to_its_promises_without_python(spark):
+def test_a_tweet_table_is_held_to_its_promises(spark, spark_runner):
     rows = [
         ("1", None, "a", "fine", 1.5, 2.5, False),
         ("2", None, "a", "RT @b: far", 95.0, 2.5, None),
         ("3", None, "a", "nowhere", 0.0, 0.0, False),
         ("4", None, "a", None, 1.5, 2.5, False),
     ]
-    frame = spark.createDataFrame(rows, TWEET_SCHEMA)
+    frame = spark.createDataFrame(
+        rows,
+        "id string, created_at timestamp, author string, text string, lat double, "
+        "lon double, is_retweet boolean",
+    )
     tidy = [rows[0], (*rows[1][:4], None, None, True), (*rows[2][:4], None, None, False)]
-    with read_tweets(spark, frame) as reading:
-        assert_df_equality(reading.tweets, spark.createDataFrame(tidy, TWEET_SCHEMA))
-        account = reading.account.to_json()
+    reading = read_tweets(spark_runner, frame)
+    assert collected(reading) == tidy
+    account = reading.account.to_json()
     assert (account["tweets"], account["retweets"], account["with_point"]) == (3, 1, 1)
     assert account["skipped"] == {"no_text": 1}
     assert account["flaws"] == {"coordinates_0_0": 1, "coordinates_out_of_range": 1}
 
 
-def test_inspect_counts_hashtags(spark, tmp_path):
-    inspection = inspect(spark, fill(tmp_path, {"t": LAYOUTS["twarc-csv"]}))
+def test_inspect_counts_hashtags(runner, tmp_path):
+    inspection = inspect(runner, fill(tmp_path, {"t": LAYOUTS["twarc-csv"]}))
     found = inspection.to_json()
     assert (found["tweets"], found["with_hashtag"], found["hashtags"]) == (5, 5, 4)
     assert "#flood 2, #quake 2, #harbour 1, #napa 1" in inspection.to_text()

@@ -70,9 +70,9 @@ def decode(data, **options):
     )
 
 
-def collected(frame):
-    columns = "id", "unix_seconds(created_at)", "author", "text", "lat", "lon", "is_retweet"
-    return sorted((Tweet(*row) for row in frame.selectExpr(*columns).collect()), key=lambda t: t.id)
+def collected(reading):
+    rows = [row.values() for table in reading.tweets.collect() for row in table.to_pylist()]
+    return sorted((Tweet(*list(row)[:7]) for row in rows), key=lambda t: t.id)
 
 
 def api_time(t):

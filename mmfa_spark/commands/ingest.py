@@ -6,19 +6,15 @@ from dataclasses import asdict, dataclass
 from os import PathLike
 from typing import Any
 
-from pyspark.sql import Column, DataFrame, SparkSession, Window
-from pyspark.sql import functions as F
-
 from mmfa_spark.runtime.files import locate
-from mmfa_spark.runtime.session import require_classic
+from mmfa_spark.runtime.runner import Runner
 from mmfa_spark.tweets.account import Account
 from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.listing import InputFile, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.reading import read_inputs
-from mmfa_spark.tweets.store import UNDATED, Store, day_of
-from mmfa_spark.tweets.table import REAL_ID_LENGTH
-from mmfa_spark.tweets.typed import LOCATED_SCHEMA
+from mmfa_spark.tweets.repeats import unseen
+from mmfa_spark.tweets.store import Store
 
 
 @dataclass(frozen=True)
@@ -51,7 +47,7 @@ class Ingestion:
 
 
 def ingest(
-    spark: SparkSession,
+    runner: Runner,
     paths: Paths,
     store: str | PathLike[str],
     options: ReadOptions | None = None,
@@ -60,7 +56,6 @@ def ingest(
 
     Until this returns, the store is as it was.
     """
-    require_classic(spark)
     options = options or ReadOptions()
     target = Store.for_writing(locate(store))
     inputs = list_inputs(paths)
@@ -74,16 +69,18 @@ def ingest(
         return Ingestion(str(store), Account(Tally(), 0), files_known, 0, before)
 
     # A stray file that turns up beside those already ingested is no reason to fail.
-    with read_inputs(spark, inputs, options, may_be_empty=files_known > 0) as reading:
-        tally = reading.account.tally
-        new = _unseen(reading.located, tally, target) if tally.tweets else None
-        # A salvaged file is not done with: the next ingest says again that it is damaged.
-        whole = [
-            fingerprint
-            for fingerprint, file in fresh.items()
-            if not any(name.startswith(file.source.name) for name in tally.damaged)
-        ]
+    reading = read_inputs(runner, inputs, options, may_be_empty=files_known > 0)
+    tally = reading.account.tally
+    # A salvaged file is not done with: the next ingest says again that it is damaged.
+    whole = [
+        fingerprint
+        for fingerprint, file in fresh.items()
+        if not any(name.startswith(file.source.name) for name in tally.damaged)
+    ]
+    with runner.stage(f"Adding to {store}"):
+        new = unseen(reading.tweets, tally, target) if tally.tweets else None
         added = sum(target.append(new, whole).days.values())
+    reading.release()
     return Ingestion(str(store), reading.account, files_known, added, before + added)
 
 
@@ -92,31 +89,3 @@ def _fingerprint(file: InputFile, options: ReadOptions) -> str:
     settings = {k: v for k, v in asdict(options).items() if k not in ("max_broken", "salvage")}
     facts = [file.location.uri, file.source.size, file.modified, settings]
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]
-
-
-def _identity() -> Column:
-    """A tweet's id if it has a real one, and otherwise all that is known of it."""
-    content = F.struct("id", F.unix_seconds("created_at"), "author", "text", "lat", "lon")
-    has_real_id = F.length("id") >= REAL_ID_LENGTH
-    return F.when(has_real_id, F.col("id")).otherwise(F.md5(F.to_json(content)))
-
-
-def _unseen(tweets: DataFrame, tally: Tally, store: Store) -> DataFrame:
-    """Each tweet that the store lacks, once."""
-    days = set(store.days)
-    if tally.with_time == tally.tweets:
-        # A copy saved in local time may have been filed a day off.
-        first, last = day_of(tally.first - 86_400), day_of(tally.last + 86_400)
-        days = {day for day in days if day == UNDATED or first <= day <= last}
-    tweets = tweets.withColumn("identity", _identity())
-    if days:
-        stored = store.scan(tweets.sparkSession, days).select(_identity().alias("identity"))
-        tweets = tweets.join(stored, "identity", "left_anti")
-    # Of several copies, the fullest is kept. Ids share their first digits, so a hash sorts faster.
-    tweets = tweets.withColumn("hash", F.xxhash64("identity"))
-    copies = Window.partitionBy("hash", "identity").orderBy(
-        F.col("lat").isNull(), F.col("created_at").isNull(), -F.octet_length("text")
-    )
-    # A filter on row_number would make Spark sort before the shuffle too, to drop next to nothing.
-    marked = tweets.withColumn("is_first", F.lag("hash").over(copies).isNull())
-    return marked.where("is_first").select(LOCATED_SCHEMA.names)

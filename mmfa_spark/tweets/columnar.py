@@ -1,0 +1,103 @@
+"""Tweets that come in typed columns: from Parquet, or from a DataFrame."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mmfa_spark.errors import InputError
+from mmfa_spark.tweets.decode import columns
+from mmfa_spark.tweets.decode.api import TOP_LEVEL_KEYS
+from mmfa_spark.tweets.decode.problems import Ambiguous
+from mmfa_spark.tweets.decode.records import RecordReader
+from mmfa_spark.tweets.decode.rows import RowMaker
+from mmfa_spark.tweets.decode.tally import Tally
+from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.table import Found, from_rows
+
+# Nested records take kilobytes each as Python objects.
+_RECORDS_AT_ONCE = 1_000
+_MAY_HOLD_JSON = ("json", "raw", "value", "data", "payload", "doc")
+
+
+def useful_columns(schema: pa.Schema, options: ReadOptions) -> list[str]:
+    """The columns that some layout may use; none if a row cannot be a tweet."""
+    chosen = options.chosen_columns
+    if columns.find_columns(schema.names, chosen)["text"]:
+        wanted = {columns.plain(name.partition(".")[0]) for name in chosen.values()}
+        wanted |= {*map(columns.plain, [*chosen.values(), *TOP_LEVEL_KEYS]), *columns.KNOWN}
+        return [name for name in schema.names if columns.plain(name) in wanted]
+    may_hold_tweets = any(
+        pa.types.is_nested(field.type)
+        or (_is_text(field.type) and any(word in field.name.lower() for word in _MAY_HOLD_JSON))
+        for field in schema
+    )
+    return schema.names if may_hold_tweets else []
+
+
+def lacks_text(schema: pa.Schema) -> str:
+    names = ", ".join(schema.names)
+    return f"it has no column of text among {names!r:.200}; name one with --column text=NAME"
+
+
+def read_tables(
+    name: str, kind: str, options: ReadOptions, tables: Iterable[pa.Table]
+) -> Iterator[Found]:
+    """The tweets in some tables of one source, and then their tally."""
+    maker = RowMaker(name, options, Tally(name))
+    reader = RecordReader(maker, kind)
+    try:
+        for table in tables:
+            yield from from_rows(row for record in _records(table) for row in reader.rows(record))
+        yield from from_rows(maker.finish())
+    except InputError as error:
+        if str(error).startswith(name):
+            raise
+        raise (Ambiguous if isinstance(error, Ambiguous) else InputError)(
+            f"{name}: {error}"
+        ) from None
+    yield maker.tally
+
+
+def _is_text(kind: pa.DataType) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+
+
+def _records(table: pa.Table) -> Iterator[dict[str, Any]]:
+    for batch in table.to_batches(_RECORDS_AT_ONCE):
+        names = batch.schema.names
+        for cells in zip(*map(_values, batch.columns), strict=True):
+            yield dict(zip(names, cells, strict=True))
+
+
+def _values(array: pa.Array) -> list[Any]:
+    """The values as JSON would hold them."""
+    kind, types = array.type, pa.types
+    values: list[Any]
+    if types.is_dictionary(kind):
+        return _values(array.dictionary_decode())
+    if _is_text(kind):
+        raw = array.cast(pa.large_binary()).to_numpy(zero_copy_only=False)
+        return [None if text is None else text.decode(errors="surrogateescape") for text in raw]
+    if types.is_timestamp(kind):
+        array = array.cast(pa.timestamp("s", kind.tz and "UTC"), safe=False)
+        times = array.cast(pa.timestamp("s")).cast(pa.string())
+        return _values(pc.binary_join_element_wise(times, "Z" if kind.tz else "", ""))
+    if types.is_temporal(kind) or types.is_decimal(kind):
+        return [None if value is None else str(value) for value in array.to_pylist()]
+    if types.is_struct(kind) and kind.num_fields:
+        names = [field.name for field in kind]
+        cells = zip(*map(_values, array.flatten()), strict=True)
+        values = [dict(zip(names, row, strict=True)) for row in cells]
+    elif types.is_map(kind) or types.is_list(kind) or types.is_large_list(kind):
+        ends = array.offsets.to_pylist()
+        items = _values(array.values.slice(ends[0], ends[-1] - ends[0]))
+        values = [items[a - ends[0] : b - ends[0]] for a, b in pairwise(ends)]
+        if types.is_map(kind):
+            values = [{str(k): v for k, v in map(dict.values, pairs)} for pairs in values]
+    else:
+        return array.to_pylist()
+    is_there = array.is_valid().to_numpy(zero_copy_only=False)
+    return [value if there else None for value, there in zip(values, is_there, strict=True)]
