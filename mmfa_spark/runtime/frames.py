@@ -1,8 +1,10 @@
 """A DataFrame's rows as Arrow tables in Python, on the executors."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
+from inspect import signature
 from itertools import islice
 from typing import Any
 
@@ -10,7 +12,7 @@ import pyarrow as pa
 from pyspark import RDD
 from pyspark.serializers import NoOpSerializer
 from pyspark.sql import DataFrame
-from pyspark.sql.pandas.types import to_arrow_schema
+from pyspark.sql.pandas.types import to_arrow_type
 
 from mmfa_spark.runtime.runner import Batches
 from mmfa_spark.runtime.spark import SparkRunner
@@ -21,20 +23,27 @@ _ROWS = 10_000
 
 def tables_of(runner: SparkRunner, frame: DataFrame) -> Batches[pa.Table]:
     """The frame in tables of some thousands of rows, partition by partition."""
-    spark = frame.sparkSession
+    schema = arrow_schema(frame)
     if not _has_arrow(runner):
-        schema = to_arrow_schema(frame.schema)
         return runner.of(frame.rdd.mapPartitions(partial(_from_rows, schema)))
-    is_large = spark.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false") == "true"
-    if is_large and not spark.version.startswith("3."):
-        schema = to_arrow_schema(frame.schema, prefers_large_types=True)
-    else:
-        schema = to_arrow_schema(frame.schema)
     # This is what `toPandas` collects. `mapInArrow` is public, but needs pandas, and would send
     # each batch to the JVM and back once more before an RDD could hold it.
     batches = frame._jdf.toArrowBatchRdd().toJavaRDD()
     rdd: RDD[bytes] = RDD(batches, runner.context, NoOpSerializer())
     return runner.of(rdd.map(partial(_from_batch, schema)))
+
+
+def arrow_schema(frame: DataFrame) -> pa.Schema:
+    """The schema of `tables_of(frame)`. A column of a type that Arrow lacks is left out."""
+    large = frame.sparkSession.conf.get("spark.sql.execution.arrow.useLargeVarTypes", "false")
+    wanted = {"timezone": "UTC", "prefers_large_types": large == "true"}
+    # Each came with a version of Spark 4.
+    known = {k: v for k, v in wanted.items() if k in signature(to_arrow_type).parameters}
+    fields = []
+    for field in frame.schema:
+        with suppress(TypeError):
+            fields.append((field.name, to_arrow_type(field.dataType, **known)))  # type: ignore[arg-type]
+    return pa.schema(fields)
 
 
 def _has_arrow(runner: SparkRunner) -> bool:

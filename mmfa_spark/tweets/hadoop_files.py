@@ -8,19 +8,17 @@ import re
 from codecs import BOM_UTF8
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 
-import pyarrow as pa
 from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame
 from pyspark.sql import functions as F
-from pyspark.sql.pandas.types import to_arrow_type
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.runtime.frames import tables_of
+from mmfa_spark.runtime.frames import arrow_schema, tables_of
 from mmfa_spark.runtime.parquet import literal
 from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.runtime.spark import SparkRunner
@@ -117,12 +115,7 @@ def _frame(
     runner: SparkRunner, frame: DataFrame, name: str, kind: str, options: ReadOptions
 ) -> Batches[Found] | str:
     """The frame's tweets, or why it has none."""
-    types = {}
-    for field in frame.schema:
-        # A vector or an interval has no place in Arrow, and none in a tweet.
-        with suppress(TypeError):
-            types[field.name] = to_arrow_type(field.dataType)
-    schema = pa.schema(types)
+    schema = arrow_schema(frame)
     if not (names := columnar.useful_columns(schema, options)):
         return columnar.lacks_text(schema)
     frame = frame.select(*("`" + name.replace("`", "``") + "`" for name in names))

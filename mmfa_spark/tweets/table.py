@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -37,7 +38,7 @@ SCHEMA = pa.schema(
 )
 
 # What a reading task yields: tweets, and the account of them and of all that it skipped.
-Found = pa.Table | Tally
+Found: TypeAlias = pa.Table | Tally
 
 
 def from_rows(rows: Iterable[Row]) -> Iterator[Found]:
