@@ -44,7 +44,7 @@ def test_the_demo_finds_each_planted_event_and_no_bot(demo):
 
 def test_the_folder_holds_what_the_docs_say(demo):
     assert {path.name for path in demo.iterdir()} == {
-        "_SUCCESS", "evaluation.json", "events.geojson", "events.json",
+        "_SUCCESS", "_manifests", "evaluation.json", "events.geojson", "events.json",
         "hashtags.csv", "model", "report.html", "run.json",
     }  # fmt: skip
     run = json.loads((demo / "run.json").read_text())

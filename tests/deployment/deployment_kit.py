@@ -3,9 +3,11 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,14 +16,23 @@ import numpy as np
 from mmfa_spark.commands.synthetic import STORIES, Story, as_csv, story_tweets
 
 ROOT = Path(__file__).resolve().parents[2]
-TIMEOUT = 900
+# Downloads and environments that need not be made anew for each run.
+CACHE = ROOT / "build/deployment"
+TIMEOUT = 1800
+QUICK_JAVA = "-XX:+UseSerialGC -XX:TieredStopAtLevel=1"
+NO_AWS = {
+    "AWS_ACCESS_KEY_ID": "testing",
+    "AWS_SECRET_ACCESS_KEY": "testing",
+    "AWS_DEFAULT_REGION": "us-east-1",
+    "AWS_EC2_METADATA_DISABLED": "true",
+}
 # Spark's defaults are meant for far more data than these few tweets.
 QUICK = {
     "spark.ui.enabled": "false",
     "spark.sql.shuffle.partitions": "2",
     "spark.sql.adaptive.enabled": "false",
-    "spark.driver.extraJavaOptions": "-XX:+UseSerialGC -XX:TieredStopAtLevel=1",
-    "spark.executor.extraJavaOptions": "-XX:+UseSerialGC -XX:TieredStopAtLevel=1",
+    "spark.driver.extraJavaOptions": QUICK_JAVA,
+    "spark.executor.extraJavaOptions": QUICK_JAVA,
 }
 QUAKE, ECLIPSE, FLOOD, _, MARATHON, *_ = STORIES
 
@@ -48,7 +59,7 @@ def environment(*venvs, **more):
     foreign = ("PYTHON", "PYSPARK", "SPARK", "HADOOP", "VIRTUAL_ENV", "AIRFLOW", "AWS", "MMFA")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
     path = os.pathsep.join([*(str(venv / "bin") for venv in venvs), os.environ["PATH"]])
-    return kept | {"PATH": path, "SPARK_LOCAL_IP": "127.0.0.1"} | more
+    return kept | NO_AWS | {"PATH": path, "SPARK_LOCAL_IP": "127.0.0.1"} | more
 
 
 @contextmanager
@@ -72,6 +83,34 @@ def started(command, cwd, env):
         finally:
             watchdog.cancel()
             kill(process)
+
+
+@contextmanager
+def serving(command, log, env):
+    """A server with its output in a file. It ends with all that it started."""
+    words, errors = [str(word) for word in command], subprocess.STDOUT
+    with (
+        log.open("w") as out,
+        subprocess.Popen(
+            words, cwd=log.parent, env=env, stdout=out, stderr=errors, start_new_session=True
+        ) as process,
+    ):
+        try:
+            yield process
+        finally:
+            kill(process)
+
+
+def await_log(process, log, text):
+    deadline = time.monotonic() + TIMEOUT
+    while text not in (said := log.read_text(errors="replace")):
+        assert process.poll() is None and time.monotonic() < deadline, said[-8000:]
+        time.sleep(0.3)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
 
 
 def kill(process):
@@ -113,4 +152,14 @@ def with_uv():
 def new_venv(folder, *requirements):
     run(["uv", "venv", "--python", sys.executable, folder], folder.parent, with_uv())
     run(["uv", "pip", "install", "--python", folder, *requirements], folder.parent, with_uv())
+    return folder
+
+
+def kept_venv(name, *requirements):
+    """An environment that later runs use again, with what Python has compiled in it."""
+    folder = CACHE / name
+    CACHE.mkdir(parents=True, exist_ok=True)
+    if not (folder / "bin/python").exists():
+        run(["uv", "venv", "--clear", "--python", sys.executable, folder], CACHE, with_uv())
+    run(["uv", "pip", "install", "--python", folder, *requirements], CACHE, with_uv())
     return folder
