@@ -7,9 +7,9 @@ from itertools import islice
 from typing import Any
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode import tally as why
-from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.tally import Tally
 
 # A cut last line must not stop a small file, whatever its share.
 FEW_BROKEN = 10

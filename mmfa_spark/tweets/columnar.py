@@ -8,14 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode import columns
-from mmfa_spark.tweets.decode.api import TOP_LEVEL_KEYS
-from mmfa_spark.tweets.decode.problems import Ambiguous
 from mmfa_spark.tweets.decode.records import RecordReader
-from mmfa_spark.tweets.decode.rows import RowMaker
-from mmfa_spark.tweets.decode.tally import Tally
+from mmfa_spark.tweets.layouts.api import TOP_LEVEL_KEYS
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.rows.maker import RowMaker
+from mmfa_spark.tweets.rows.problems import Ambiguous
+from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.table import Found, from_rows
+from mmfa_spark.tweets.tables import columns
 
 # Nested records take kilobytes each as Python objects.
 _RECORDS_AT_ONCE = 1_000

@@ -14,10 +14,10 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.tweets import local_files
 from mmfa_spark.tweets.account import Account, merged
-from mmfa_spark.tweets.decode.problems import Ambiguous
-from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.listing import InputFile, Inputs, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.rows.problems import Ambiguous
+from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.store import Store
 from mmfa_spark.tweets.table import Found, gathered
 

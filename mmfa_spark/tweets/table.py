@@ -7,10 +7,10 @@ from typing import TypeAlias
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmfa_spark.tweets.decode import tally as why
-from mmfa_spark.tweets.decode.rows import BOX, POINT, Row
-from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.maker import BOX, POINT, Row
+from mmfa_spark.tweets.rows.tally import Tally
 
 # A shorter id may be a row number, which another file uses for another tweet.
 REAL_ID_LENGTH = 10

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from tweet_samples import LAYOUTS, TWEETS, decode, each, lines, many, plain, table, v1
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode import rows, streams
-from mmfa_spark.tweets.decode.problems import MAX_RECORD_BYTES
+from mmfa_spark.tweets.packing import streams
+from mmfa_spark.tweets.rows import maker
+from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES
 
 LONG = many(3000)
 LONG_LINES = lines(each(v1, LONG)).encode()
@@ -146,8 +147,8 @@ def test_a_file_that_unpacks_without_end_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(("filler", "message"), [("\n", "blank lines"), ("?\n", "broken records")])
 def test_a_file_of_filler_is_given_up_on(monkeypatch, filler, message):
-    monkeypatch.setattr(rows, "MAX_BLANK_LINES", 100)
-    monkeypatch.setattr(rows, "MAX_BROKEN_RECORDS", 100)
+    monkeypatch.setattr(maker, "MAX_BLANK_LINES", 100)
+    monkeypatch.setattr(maker, "MAX_BROKEN_RECORDS", 100)
     with pytest.raises(InputError, match=f"over 100 {message}"):
         decode(LAYOUTS["GNIP"] + filler * 1000)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mmfa_spark.tweets import ReadOptions
 from mmfa_spark.tweets.decode.files import Source, read_file
-from mmfa_spark.tweets.decode.tally import Tally
+from mmfa_spark.tweets.rows.tally import Tally
 
 
 class Tweet(NamedTuple):

@@ -7,12 +7,13 @@ from itertools import islice
 from typing import IO
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode import delimited, encoding, json_text
-from mmfa_spark.tweets.decode.problems import Ambiguous, Damaged, NotTweets
-from mmfa_spark.tweets.decode.rows import Row, RowMaker, tally_row
-from mmfa_spark.tweets.decode.streams import Chunks, Unpacker, chunks_of, peek
-from mmfa_spark.tweets.decode.tally import Tally
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.packing import encoding, json_text
+from mmfa_spark.tweets.packing.streams import Chunks, Unpacker, chunks_of, peek
+from mmfa_spark.tweets.rows.maker import Row, RowMaker, tally_row
+from mmfa_spark.tweets.rows.problems import Ambiguous, Damaged, NotTweets
+from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.tables import delimited
 
 HEAD_BYTES = 1 << 18
 EVERY_RECORD = slice(0, None, 1)

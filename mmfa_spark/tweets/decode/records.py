@@ -6,12 +6,13 @@ from typing import Any
 
 import msgspec
 
-from mmfa_spark.tweets.decode import api, columns
-from mmfa_spark.tweets.decode import tally as why
-from mmfa_spark.tweets.decode.api import Json
-from mmfa_spark.tweets.decode.flat import FlatLayout
-from mmfa_spark.tweets.decode.rows import Row, RowMaker
-from mmfa_spark.tweets.decode.values import unwrapped
+from mmfa_spark.tweets.layouts import api
+from mmfa_spark.tweets.layouts.api import Json
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.rows.values import unwrapped
+from mmfa_spark.tweets.tables import columns
+from mmfa_spark.tweets.tables.flat import FlatLayout
 
 _NOTICES = frozenset(
     {"delete", "limit", "scrub_geo", "status_withheld", "user_withheld", "disconnect", "warning"}

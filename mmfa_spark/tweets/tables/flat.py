@@ -6,16 +6,16 @@ from operator import itemgetter
 from typing import Any
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode import columns
-from mmfa_spark.tweets.decode.places import (
+from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.rows.places import (
     Box,
     Point,
     box_in_cell,
     point_in_cell,
     point_of,
 )
-from mmfa_spark.tweets.decode.rows import Row, RowMaker
-from mmfa_spark.tweets.decode.values import ROUNDED, cell_text, identifier, is_missing, twarc_text
+from mmfa_spark.tweets.rows.values import ROUNDED, cell_text, identifier, is_missing, twarc_text
+from mmfa_spark.tweets.tables import columns
 
 Cells = Sequence[Any]
 

@@ -4,7 +4,7 @@ import codecs
 import re
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode.streams import Chunks
+from mmfa_spark.tweets.packing.streams import Chunks
 
 WESTERN = "cp1252"
 

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from mmfa_spark.tweets.decode.values import is_missing, unwrapped
+from mmfa_spark.tweets.rows.values import is_missing, unwrapped
 
 # Latitude and longitude. NaN stands for a value that was given but is unreadable.
 Point = tuple[float, float]

@@ -10,8 +10,8 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode.order import Order
-from mmfa_spark.tweets.decode.values import is_missing, unwrapped
+from mmfa_spark.tweets.rows.order import Order
+from mmfa_spark.tweets.rows.values import is_missing, unwrapped
 
 _YEAR_2100 = 4_102_444_800
 _MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec"

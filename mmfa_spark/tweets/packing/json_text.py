@@ -10,12 +10,12 @@ from typing import Any
 
 import msgspec
 
-from mmfa_spark.tweets.decode import api
-from mmfa_spark.tweets.decode import tally as why
-from mmfa_spark.tweets.decode.problems import MAX_RECORD_BYTES, Damaged, record_too_large
 from mmfa_spark.tweets.decode.records import RecordReader, parsed
-from mmfa_spark.tweets.decode.rows import Row, RowMaker
-from mmfa_spark.tweets.decode.streams import Chunks, as_file
+from mmfa_spark.tweets.layouts import api
+from mmfa_spark.tweets.packing.streams import Chunks, as_file
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, Damaged, record_too_large
 
 _OBJECT_LINE = re.compile(rb'\{ ?".*\},?[ \t\r]*')
 # The archive that Twitter gives an account's owner assigns its array to a variable.

@@ -5,8 +5,8 @@ Any value may have any type, so nothing here takes a type on trust.
 
 from typing import Any, TypedDict
 
-from mmfa_spark.tweets.decode.places import box_in_array, point_in_array, point_of
-from mmfa_spark.tweets.decode.rows import Row, RowMaker
+from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.rows.places import box_in_array, point_in_array, point_of
 
 Json = dict[str, Any]
 

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode import tally as why
-from mmfa_spark.tweets.decode.order import Order
-from mmfa_spark.tweets.decode.places import Box, Point, Unordered, centre_and_diagonal, in_range
-from mmfa_spark.tweets.decode.problems import (
+from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.order import Order
+from mmfa_spark.tweets.rows.places import Box, Point, Unordered, centre_and_diagonal, in_range
+from mmfa_spark.tweets.rows.problems import (
     MAX_BLANK_LINES,
     MAX_BROKEN_RECORDS,
     Ambiguous,
     Damaged,
 )
-from mmfa_spark.tweets.decode.tally import Tally
-from mmfa_spark.tweets.decode.times import Clock
-from mmfa_spark.tweets.decode.values import ROUNDED, identifier, unescaped
-from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.rows.times import Clock
+from mmfa_spark.tweets.rows.values import ROUNDED, identifier, unescaped
 
 # id, seconds, author, text, lat, lon, is_retweet, geotag, and a tally in place of all those.
 Row = tuple[Any, ...]

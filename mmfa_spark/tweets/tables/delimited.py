@@ -8,14 +8,14 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from mmfa_spark.tweets.decode import columns
-from mmfa_spark.tweets.decode import tally as why
-from mmfa_spark.tweets.decode.flat import FlatLayout
-from mmfa_spark.tweets.decode.places import Unordered, point_in_cell
-from mmfa_spark.tweets.decode.problems import MAX_RECORD_BYTES, NotTweets, record_too_large
 from mmfa_spark.tweets.decode.records import RecordReader
-from mmfa_spark.tweets.decode.rows import Row, RowMaker
-from mmfa_spark.tweets.decode.streams import Chunks, as_file
+from mmfa_spark.tweets.packing.streams import Chunks, as_file
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.rows.places import Unordered, point_in_cell
+from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, NotTweets, record_too_large
+from mmfa_spark.tweets.tables import columns
+from mmfa_spark.tweets.tables.flat import FlatLayout
 
 _DELIMITERS = ",\t;|"
 _MAX_TITLE_LINES = 30

@@ -16,7 +16,7 @@ from typing import IO, Any
 from isal import isal_zlib
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode.problems import (
+from mmfa_spark.tweets.rows.problems import (
     MAX_LAYERS,
     MAX_UNPACKED_RATIO,
     UNPACKED_ALLOWANCE,

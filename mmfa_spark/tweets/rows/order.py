@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.decode.problems import Ambiguous
+from mmfa_spark.tweets.rows.problems import Ambiguous
 
 
 @dataclass

@@ -1,0 +1,1 @@
+"""From the raw fields of a post to a row of the tweet table, or to a counted skip."""

@@ -1,0 +1,1 @@
+"""Tables and flat JSON, read through the names of their columns."""
