@@ -8,10 +8,10 @@ from scipy.spatial import KDTree
 
 from mmfa_spark.describe.activity import CELL_DEGREES
 from mmfa_spark.describe.gazetteer import gazetteer
+from mmfa_spark.describe.phrases import MIN_VOICES
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import FloatArray, IntArray
 
-MIN_VOICES = 3
 _AREA_KM = 100.0
 # An event's scope is the first of these radii that holds this share of its accounts.
 _SCOPES = (("local", 150.0), ("regional", 800.0), ("continental", 4000.0), ("global", np.inf))
@@ -80,11 +80,11 @@ def _named(vectors: FloatArray, voices: IntArray) -> dict[str, Any]:
 
     places = [
         {
-            "name": names.towns[town]["city"],
-            "region": names.towns[town].get("state"),
+            "name": names.name(town),
+            "region": names.region(town),
             "country": names.country(town),
-            "lat": round(names.towns[town]["latitude"], 2),
-            "lon": round(names.towns[town]["longitude"], 2),
+            "lat": round(float(names.lat[town]), 2),
+            "lon": round(float(names.lon[town]), 2),
             "share": share,
         }
         for town, share in main(towns)

@@ -65,8 +65,11 @@ def _towns(frame: Frame) -> list[tuple[str, float, float]]:
     y = (lats[band][inside] - frame.south) / (frame.north - frame.south)
     part = (x[inside] * _TOWN_GRID[0]).astype(int) * _TOWN_GRID[1] + (y * _TOWN_GRID[1]).astype(int)
     largest = inside[np.sort(np.unique(part, return_index=True)[1])[:_TOWNS]]
-    towns = (gazetteer().towns[town] for town in order[band][largest])
-    return [(t["city"], round(t["latitude"], 3), round(t["longitude"], 3)) for t in towns]
+    known = gazetteer()
+    return [
+        (known.name(town), round(float(known.lat[town]), 3), round(float(known.lon[town]), 3))
+        for town in order[band][largest]
+    ]
 
 
 @cache

@@ -1,0 +1,76 @@
+"""Tweets that an account posts by rote. An event is a campaign if most of its accounts do so.
+
+The test is of each account against itself, so a headline that many people post once passes it.
+"""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mmfa_spark.features.tokens import Lists
+from mmfa_spark.model.blocks import BoolArray, IntArray
+from mmfa_spark.runtime.tables import Keys, hashed, mixed
+
+# What an account does this often is a habit.
+_OFTEN = 3
+# A template is this many runs of three words, and this share of a tweet's. People repeat a name or
+# a slogan too, but it is a smaller part of what they write.
+_RUNS, _RUN_SHARE = 4, 1 / 3
+# People who follow one event keep to a hashtag or two.
+_HASHTAG_SET = 3
+# A text of this many words is not written by three accounts by chance.
+_SCRIPT_WORDS, _SCRIPT_WRITERS = 6, 3
+# The share of an event's accounts that makes it a campaign.
+CAMPAIGN_SHARE = 0.5
+
+
+def by_rote(posts: pa.Table) -> BoolArray:
+    """Whether each tweet follows its account's template, set of hashtags or script.
+
+    posts: all the tweets of some accounts, with voice, text, is_retweet, hashtags, words (in
+    order), and echoes: how many accounts wrote that very text.
+    """
+    voice = posts["voice"].to_numpy()
+    is_own = ~posts["is_retweet"].to_numpy()
+    rows = np.flatnonzero(is_own)
+    rows = rows[_repeats(voice[rows]) >= _OFTEN]
+    found = np.zeros(len(posts), bool)
+    if len(rows):
+        busy = posts.select(["text", "hashtags", "words", "echoes"]).take(rows)
+        words, voice = Lists.of(busy["words"]), voice[rows]
+        found[rows] = (
+            _follows_template(voice, words)
+            | _keeps_hashtags(voice, Lists.of(busy["hashtags"]))
+            | _follows_script(voice, busy, words)
+        )
+    return found
+
+
+def _follows_template(voice: Keys, words: Lists) -> BoolArray:
+    keys, rows = hashed(words.names)[words.codes], words.rows
+    firsts = np.flatnonzero(rows[:-2] == rows[2:])
+    runs = mixed(voice[rows[firsts]], keys[firsts], keys[firsts + 1], keys[firsts + 2])
+    habitual = np.bincount(rows[firsts], _repeats(runs) >= _OFTEN, len(voice))
+    return habitual >= np.maximum(_RUNS, _RUN_SHARE * (words.lengths - 2))
+
+
+def _keeps_hashtags(voice: Keys, hashtags: Lists) -> BoolArray:
+    sums = np.append(np.uint64(0), np.cumsum(hashed(hashtags.names)[hashtags.codes]))
+    sets = mixed(voice, np.diff(sums[hashtags.starts]))
+    return (hashtags.lengths >= _HASHTAG_SET) & (_repeats(sets) >= _OFTEN)
+
+
+def _follows_script(voice: Keys, posts: pa.Table, words: Lists) -> BoolArray:
+    """Accounts that mostly post what others post, word for word. Headlines come with links."""
+    has_link = pc.match_substring(posts["text"], "://").fill_null(False).to_numpy()
+    is_copy = (posts["echoes"].to_numpy() >= _SCRIPT_WRITERS) & (words.lengths >= _SCRIPT_WORDS)
+    is_copy &= ~has_link
+    _, which, tweets = np.unique(voice, return_inverse=True, return_counts=True)
+    copies = np.bincount(which, is_copy)
+    return is_copy & (copies >= np.maximum(_OFTEN, tweets / 2))[which]
+
+
+def _repeats(keys: Keys) -> IntArray:
+    """How often each key occurs."""
+    _, which, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return counts[which]

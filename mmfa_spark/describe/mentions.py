@@ -1,0 +1,143 @@
+"""The shared phrases that may name a place, and how they were written. It takes no gazetteer."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mmfa_spark.describe.phrases import Phrases, Samples
+from mmfa_spark.describe.prose import Gap, Prose
+from mmfa_spark.features.words import fold
+from mmfa_spark.model.blocks import BoolArray, FloatArray
+
+# Words that put a thing in the place that they come before, or after, and how surely.
+_LEADS = {
+    1.0: "in near outside across en à au aux em bei nabij di sa w ve ở tại "
+    "в во у под στην στη στο في در 在 于 於 ใน",
+    0.7: "north south east west northern southern eastern western central",
+    0.4: "at off hits hit dans sur na no im nel nella på на",
+    0.15: "a i v to from of de du",
+}
+_TRAILS = "で 市 県 縣 省 州 町 沖 में da de ta te"
+_BEFORE = {word: sure for sure, words in _LEADS.items() for word in words.split()}
+_AFTER = dict.fromkeys(_TRAILS.split(), 1.0)
+# Korean writes these onto the name.
+_ENDINGS = ("에서", "에", "서")
+_VERSUS = re.compile(r"vs|versus|[0-9]{1,3}-[0-9]{1,3}")
+# The longest name, in words; and in characters, for a script without spaces.
+_WORDS, _CHARACTERS = 4, 8
+# A name that fewer of an event's voices use says nothing about it.
+_MIN_SHARE = 0.02
+_MOST = 150
+
+
+class Mention(NamedTuple):
+    """A phrase. key: as the gazetteer has names. share, uses: of the event's voices.
+
+    The rest are parts of its uses. located: after "in" or the like, or as a dateline.
+    proper: with capitals, as a hashtag, or in a script that has none. upper: all in capitals.
+    embedded: beside another capitalised word, as a surname is. tagged: as a hashtag.
+    """
+
+    key: str
+    words: int
+    share: float
+    uses: float
+    located: float
+    proper: float
+    upper: float
+    embedded: float
+    tagged: float
+
+
+def mentions(samples: Samples, levels: Sequence[Phrases]) -> dict[int, list[Mention]]:
+    """Each event's possible names, the most used first. levels: its phrases of each length."""
+    prose = samples.prose
+    gaps, keys = prose.gaps, prose.keys
+    is_lower, is_capital, is_upper = _cases(prose)
+    is_proper = ~is_lower | prose.is_hashtag
+    before, after = _cues(prose)
+    follows_name, precedes_name = _beside_names(prose, is_lower, is_capital & ~is_upper)
+
+    found = defaultdict(list)
+    for phrases in levels[:_CHARACTERS]:
+        length, first, last = phrases.length, phrases.uses, phrases.uses + phrases.length - 1
+        is_dateline = (gaps[first] >= Gap.STOP) & (gaps[last + 1] == Gap.COLON)
+        located = phrases.mean(
+            np.maximum(np.maximum(before[first], after[last]), 0.1 * is_dateline)
+        )
+        proper = phrases.mean(is_proper[first] & is_proper[last])
+        starts = phrases.starts
+        is_unspaced = prose.is_unspaced[starts]
+        kept = np.flatnonzero(
+            ((proper >= 0.3) | (located >= 0.3))
+            & (phrases.shares >= _MIN_SHARE)
+            & ((length <= _WORDS) | is_unspaced)
+        )
+        columns = (
+            phrases.shares,
+            phrases.weights,
+            located,
+            proper,
+            phrases.mean(is_upper[first]),
+            phrases.mean(np.maximum(follows_name[first], 0.5 * precedes_name[last])),
+            phrases.mean(prose.is_hashtag[first]),
+        )
+        spans = prose.words[starts[kept, None] + np.arange(length)].tolist()
+        events = samples.events[samples.owners[starts[kept]]].tolist()
+        values = np.column_stack([column[kept] for column in columns]).round(4).tolist()
+        for event, span, row in zip(events, spans, values, strict=True):
+            found[event].append(Mention("".join([keys[atom] for atom in span]), length, *row))
+    return {
+        event: sorted(named, key=lambda mention: (-mention.share, mention))[:_MOST]
+        for event, named in found.items()
+    }
+
+
+def _cases(prose: Prose) -> tuple[BoolArray, BoolArray, BoolArray]:
+    """Whether each word starts small or with a digit, with a capital, and is all capitals."""
+    atoms = [atom.lstrip("#＃") or " " for atom in prose.atoms]
+    lower = np.array([atom[0].islower() or not atom[0].isalpha() for atom in atoms], bool)
+    capital = np.array([atom[0].isupper() for atom in atoms], bool)
+    upper = np.array([atom.isupper() for atom in atoms], bool)
+    return lower[prose.words], capital[prose.words], upper[prose.words]
+
+
+def _cues(prose: Prose) -> tuple[FloatArray, FloatArray]:
+    """How surely the word before each word, and the one after it, says that it is a place."""
+    # Accents stay, as they tell the French à from an article.
+    folded = [fold(atom) for atom in prose.atoms]
+    leads = np.array([_BEFORE.get(word, 0.0) for word in folded])[prose.words]
+    trails = np.array([_AFTER.get(word, 0.0) for word in folded])[prose.words]
+    own = np.array([word.endswith(_ENDINGS) for word in folded], float)[prose.words]
+    is_article = np.array([word in ("the", "l") for word in folded], bool)[prose.words]
+    is_close = prose.gaps[:-1] <= Gap.SPACE
+    before = np.roll(leads, 1) * is_close
+    before = np.maximum(before, 0.4 * np.roll(before * is_article, 1) * is_close)
+    # The Turkish endings follow an apostrophe; after a space they are other languages' words.
+    is_latin = np.array([word.isascii() for word in folded], bool)[prose.words]
+    after = np.roll(trails * np.where(is_latin, prose.gaps[:-1] == Gap.GLUE, is_close), -1)
+    # "In Jordan's view" is not in Jordan.
+    is_owner = np.roll((prose.gaps[:-1] == Gap.GLUE) & is_latin, -1)
+    before *= np.where(is_owner, 0.4, 1)
+    # Nor is "in north London" in a place called North.
+    before *= np.where((leads > 0) & np.roll(is_close, -1), 0.1, 1)
+    return before, np.maximum(after, own)
+
+
+def _beside_names(
+    prose: Prose, is_lower: BoolArray, is_capital: BoolArray
+) -> tuple[BoolArray, BoolArray]:
+    """Whether each word comes just after, and just before, one whose capital marks a name: not one
+    that opens a sentence, nor any in a headline that has capitals throughout. One side of a match
+    is taken as both, since it names a team."""
+    lower = np.bincount(prose.rows, is_lower) / np.maximum(np.bincount(prose.rows), 1)
+    is_close = prose.gaps[:-1] == Gap.SPACE
+    is_name = is_capital & ~prose.is_hashtag & (lower[prose.rows] > 0.4)
+    is_versus = np.array([bool(_VERSUS.fullmatch(key)) for key in prose.keys], bool)[prose.words]
+    follows = np.roll(is_name & is_close, 1) & is_close & ~prose.is_hashtag
+    precedes = np.roll(is_name & is_close, -1) & ~prose.is_hashtag
+    is_side = (np.roll(is_versus, 1) & is_close) | np.roll(is_versus & is_close, -1)
+    return follows | is_side, precedes | is_side

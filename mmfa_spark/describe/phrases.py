@@ -1,0 +1,146 @@
+"""The runs of words that several of an event's accounts wrote. Titles and places come from these
+alone, so neither can quote one person.
+
+Many events are done at once, for speed. What is found for one does not depend on the others.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from mmfa_spark.describe.prose import Gap, Prose
+from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
+
+MIN_VOICES = 3
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Some events' sampled tweets. Every array but `events` and `totals` has an entry a word.
+
+    events: the events' numbers. owners: each word's event, as a position in `events`.
+    terms: the same number for the same word in the same event, whatever its case.
+    writers: how many accounts posted the word's tweet. weights: what that tweet counts for.
+    totals: the weight of each event's voices.
+    """
+
+    prose: Prose
+    events: IntArray
+    owners: IntArray
+    terms: IntArray
+    voices: IntArray
+    writers: IntArray
+    weights: FloatArray
+    totals: FloatArray
+
+    @classmethod
+    def of(cls, tweets: pa.Table) -> "Samples":
+        """tweets: event, voice, text, and writers: how many accounts posted that very text."""
+        tweets = tweets.sort_by([(name, "ascending") for name in ("event", "voice", "text")])
+        event, voice, writers = (tweets[name].to_numpy() for name in ("event", "voice", "writers"))
+        events, owners = np.unique(event, return_inverse=True)
+        is_new_voice = _changes(event) | _changes(voice)
+        # A headline that many posted counts for more than one tweet, but does not drown the rest.
+        weights = np.sqrt(np.maximum(writers, 1))
+        totals = np.bincount(owners, weights * is_new_voice).astype(float)
+
+        prose = Prose.of(tweets["text"])
+        keys = pa.array(prose.keys, pa.string()).dictionary_encode().indices.to_numpy()
+        rows = prose.rows
+        pairs = owners[rows].astype(np.int64) * len(keys) + keys[prose.words]
+        terms = pa.array(pairs).dictionary_encode().indices.to_numpy()
+        voices = np.cumsum(is_new_voice)[rows]
+        return cls(prose, events, owners[rows], terms, voices, writers[rows], weights[rows], totals)
+
+
+@dataclass(frozen=True)
+class Phrases:
+    """The shared phrases of one length, and their uses, a phrase's together.
+
+    uses: the first word of each. bounds: where each phrase's uses begin.
+    counted: the weight of each use; 0 if its voice has used the phrase already.
+    """
+
+    samples: Samples
+    length: int
+    uses: IntArray
+    bounds: IntArray
+    counted: FloatArray
+
+    @cached_property
+    def starts(self) -> IntArray:
+        """The first word of one use of each phrase."""
+        return self.uses[self.bounds]
+
+    @cached_property
+    def sizes(self) -> IntArray:
+        return np.diff(self.bounds, append=len(self.uses))
+
+    @cached_property
+    def weights(self) -> FloatArray:
+        return np.add.reduceat(self.counted, self.bounds)
+
+    @cached_property
+    def shares(self) -> FloatArray:
+        """The part of its event's voices that used each phrase."""
+        return np.minimum(self.weights / self.samples.totals[self.samples.owners[self.starts]], 1)
+
+    def mean(self, values: Any) -> FloatArray:
+        """For each phrase, the mean over its voices of a value that each use has."""
+        return np.add.reduceat(self.counted * values, self.bounds) / self.weights
+
+    def always(self, values: IntArray) -> BoolArray:
+        """For each phrase, whether all its uses have the same value."""
+        return np.minimum.reduceat(values, self.bounds) == np.maximum.reduceat(values, self.bounds)
+
+
+def shared_phrases(samples: Samples, longest: int) -> Iterator[Phrases]:
+    """The phrases of one word, of two, and so on. Each grows from a shorter one."""
+    gaps, terms = samples.prose.gaps, samples.terms
+    uses: IntArray = np.flatnonzero(gaps[1:] != Gap.CUT)
+    codes = terms[uses].astype(np.int64)
+    is_shared = np.zeros(len(terms) + 1, bool)
+    for length in range(1, longest + 1):
+        phrases = _shared(samples, length, uses, codes)
+        if phrases is None:
+            return
+        yield phrases
+        if length == 1:
+            is_shared[phrases.uses] = True
+        following = phrases.uses + length
+        goes_on = (gaps[following] < Gap.STOP) & is_shared[following]
+        numbers = np.repeat(np.arange(len(phrases.bounds)), phrases.sizes)
+        uses = phrases.uses[goes_on]
+        codes = numbers[goes_on] << 32 | terms[following[goes_on]]
+
+
+def _shared(samples: Samples, length: int, uses: IntArray, codes: IntArray) -> Phrases | None:
+    """codes: the same number for the uses of the same phrase, which are in the order of voices."""
+    if not len(uses):
+        return None
+    order = np.argsort(codes, kind="stable")
+    uses, is_new = uses[order], _changes(codes[order])
+    is_new_voice = is_new | _changes(samples.voices[uses])
+    bounds = np.flatnonzero(is_new)
+    # The writers of two texts may be the same people, so they are never added up.
+    voices = np.maximum(
+        np.add.reduceat(is_new_voice, bounds, dtype=np.int64),
+        np.maximum.reduceat(samples.writers[uses], bounds),
+    )
+    kept = np.repeat(voices >= MIN_VOICES, np.diff(bounds, append=len(uses)))
+    if not kept.any():
+        return None
+    uses = uses[kept]
+    counted = samples.weights[uses] * is_new_voice[kept]
+    return Phrases(samples, length, uses, np.flatnonzero(is_new[kept]), counted)
+
+
+def _changes(values: IntArray) -> BoolArray:
+    """Whether each value is the first of a run."""
+    changes = np.ones(len(values), bool)
+    changes[1:] = values[1:] != values[:-1]
+    return changes

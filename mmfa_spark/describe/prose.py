@@ -1,0 +1,152 @@
+"""Sampled tweets as runs of words, with what stands between them.
+
+Unlike the features' bags of words, these keep order, case and punctuation, so that a phrase can be
+given back as it was written. Python sees each different piece between spaces once.
+"""
+
+import html
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import regex
+
+from mmfa_spark.features.hashtags import LINK, MENTION
+from mmfa_spark.features.tokens import Lists
+from mmfa_spark.features.words import fold, unaccented
+from mmfa_spark.model.blocks import BoolArray, IntArray
+
+
+class Gap(IntEnum):
+    """What stands between two words, from the tightest to the widest."""
+
+    GLUE = 1  # the apostrophe of l'Italie, the hyphen of anti-war
+    SPACE = 2  # or nothing, in a script without spaces
+    COMMA = 3
+    COLON = 4
+    STOP = 5  # the end of a sentence or a tweet; a link, a mention or an emoji
+    CUT = 6  # an ellipsis, which may have cut the word before it
+
+
+# In these scripts each character, with its marks, is taken as a word.
+_UNSPACED = r"\p{Han}\p{Hiragana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}"
+_KATAKANA = r"\p{Katakana}\u30fc"
+_LETTER = rf"[[\p{{L}}\p{{M}}\p{{Nd}}\u200c]--[{_UNSPACED}{_KATAKANA}\ufe0e\ufe0f\u20e3]]"
+_WORD = regex.compile(
+    rf"((?:\p{{Lu}}\.){{2,}}|\p{{Lu}}(?:\.\p{{Lu}})+\b"
+    rf"|[#＃](?:{_LETTER}|_)+"
+    rf"|\p{{Sc}}?(?:{_LETTER}|(?<=\d)[.,:-](?=\d))+%?"
+    rf"|[{_KATAKANA}]+|[{_UNSPACED}]\p{{M}}*|&)",
+    regex.V1,
+)
+UNSPACED = regex.compile(f"[{_UNSPACED}{_KATAKANA}]")
+_ABBREVIATION = regex.compile(r"(?:\p{Lu}\p{Ll}{0,2}|vs?)\.")
+_COMMAS = frozenset(",，、،\"'“”‘’«»「」『』*/・+#＃")
+_COLONS = frozenset(":：;-–—")
+_BREAK = "¶"
+# A tweet this long may have been cut to fit.
+_FULL_LENGTH = 100
+
+
+@dataclass(frozen=True)
+class Prose:
+    """The words of some texts, one text's after another's.
+
+    atoms: the different words and gaps, as written. keys: each without case, accents or a # sign.
+    written: the texts in full, as positions in `atoms`. spots: where each word is in `written`.
+    rows: each word's text. gaps: the Gap before each word, and a last one after them all.
+    """
+
+    atoms: list[str]
+    keys: list[str]
+    written: IntArray
+    spots: IntArray
+    rows: IntArray
+    gaps: IntArray
+
+    @classmethod
+    def of(cls, texts: pa.Array | pa.ChunkedArray) -> "Prose":
+        texts = texts.fill_null("")
+        # Links and mentions are mostly different, so the plain ones go before Python sees them.
+        bare = pc.replace_substring_regex(
+            texts, r"https?://[!-~]*|(?:\b[RM]T:? |\bvia )?@\w+:?|\n|$", f" {_BREAK} "
+        )
+        pieces = Lists.of(pc.ascii_split_whitespace(bare))
+        split = [_atoms(piece) for piece in pieces.names.to_pylist()]
+        sizes = np.fromiter(map(len, split), np.int64, len(split))
+        encoded = pa.array(list(chain.from_iterable(split)), pa.string()).dictionary_encode()
+        counts = sizes[pieces.codes]
+        offsets = (np.cumsum(sizes) - sizes)[pieces.codes] - (np.cumsum(counts) - counts)
+        written = encoded.indices.to_numpy()[np.repeat(offsets, counts) + np.arange(counts.sum())]
+
+        atoms = encoded.dictionary.to_pylist()
+        keys = [_key(atom) for atom in atoms]
+        widths = np.array([0 if k else _gap(a) for a, k in zip(atoms, keys, strict=True)], np.int8)
+        spots = np.flatnonzero(widths[written] == 0)
+        rows = np.repeat(pieces.rows, counts)[spots]
+        after = np.maximum.reduceat(widths[written], spots) if len(spots) else widths[:0]
+        after[after == 0] = Gap.SPACE
+        is_short = pc.utf8_length(texts).to_numpy()[rows] < _FULL_LENGTH
+        after[is_short & (after == Gap.CUT)] = Gap.STOP
+        return cls(atoms, keys, written, spots, rows, np.append(np.int8(Gap.STOP), after))
+
+    @cached_property
+    def words(self) -> IntArray:
+        """Each word's atom."""
+        return self.written[self.spots]
+
+    @cached_property
+    def is_hashtag(self) -> BoolArray:
+        return np.array([atom[0] in "#＃" for atom in self.atoms], bool)[self.words]
+
+    @cached_property
+    def is_unspaced(self) -> BoolArray:
+        found = [not key.isascii() and bool(UNSPACED.match(key)) for key in self.keys]
+        return np.array(found, bool)[self.words]
+
+    def text(self, start: int, length: int) -> str:
+        """Some words in a row, as they were written."""
+        span = self.written[self.spots[start] : self.spots[start + length - 1] + 1]
+        return "".join([self.atoms[atom] for atom in span.tolist()])
+
+
+def _atoms(piece: str) -> list[str]:
+    """The words and gaps of a piece, and the space after it."""
+    if piece.isascii() and piece.isalnum():
+        return [piece, " "]
+    if _ABBREVIATION.fullmatch(piece):
+        return [piece[:-1], ". "]
+    if piece in ("-", "–"):
+        return [f"{piece} "]
+    if "&" in piece:
+        piece = html.unescape(piece)
+    if "/" in piece or "www." in piece or "＠" in piece:
+        piece = MENTION.sub(_BREAK, LINK.sub(_BREAK, piece))
+    return [*filter(None, _WORD.split(piece)), " "]
+
+
+def _key(atom: str) -> str:
+    """Empty for a gap."""
+    if atom.isascii() and atom.isalnum():
+        return atom.lower()
+    if not _WORD.fullmatch(atom):
+        return ""
+    key = unaccented(fold(atom)).lstrip("#")
+    return key if any(map(str.isdigit, key)) else key.replace(".", "")
+
+
+def _gap(atom: str) -> Gap:
+    if atom in ("'", "’", "-"):
+        return Gap.GLUE
+    if atom == ". " or atom.isspace():
+        return Gap.SPACE
+    if atom.startswith(("...", "…")):
+        return Gap.CUT
+    marks = set(atom) - {" "}
+    if marks <= _COMMAS:
+        return Gap.COMMA
+    return Gap.COLON if marks <= _COMMAS | _COLONS else Gap.STOP

@@ -1,0 +1,61 @@
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from mmfa_spark.describe.campaigns import by_rote
+from mmfa_spark.describe.geography import telling_area
+from mmfa_spark.features.tokens import tokens_of
+from mmfa_spark.model import sphere
+
+HEADLINE = "Council votes to close the old harbour bridge"
+OWN_WORDS = ["the sirens woke me", "roads are shut now", "our street has no power"]
+
+
+def rote(texts, voices, *, echoes=1, is_retweet=False):
+    hashtags, words, _ = tokens_of(pa.array(texts))
+    columns = {"text": texts, "hashtags": hashtags.to_arrow(), "words": words.to_arrow()}
+    columns |= {"echoes": [echoes] * len(texts), "is_retweet": [is_retweet] * len(texts)}
+    return by_rote(pa.table({"voice": np.array(voices, np.uint64), **columns})).tolist()
+
+
+def test_an_account_that_keeps_to_a_template_posts_by_rote():
+    texts = [f"{HEADLINE} {code}" for code in ("xq", "zk", "pv")] + OWN_WORDS[:1]
+    assert rote(texts, [1, 1, 1, 1]) == [True, True, True, False]
+    assert not any(rote(texts, [1, 1, 1, 1], is_retweet=True))
+
+
+def test_a_headline_that_many_share_is_not_rote():
+    assert not any(rote([HEADLINE] * 30, range(30), echoes=30))
+
+
+def test_a_set_of_hashtags_is_rote_but_an_events_own_two_are_not():
+    assert all(rote([f"{text} #win #free #gift" for text in OWN_WORDS], [1, 1, 1]))
+    assert not any(rote([f"{text} #storm #leeds" for text in OWN_WORDS], [1, 1, 1]))
+
+
+def test_accounts_that_copy_a_script_post_by_rote_but_not_those_that_pass_on_headlines():
+    texts = [
+        f"{text} says {name} of {name}ville" for text, name in zip(OWN_WORDS, "xyz", strict=True)
+    ]
+    assert all(rote(texts, [1, 1, 1], echoes=20))
+    assert not any(rote([f"{text} https://t.co/x" for text in texts], [1, 1, 1], echoes=20))
+
+
+TOWNS = sphere.unit_vectors([53.8, 53.96, 51.5], [-1.55, -1.08, -0.12])
+
+
+def area(event, archive):
+    return telling_area(TOWNS, np.array(event, float), TOWNS, np.array(archive, float))
+
+
+def test_geotags_that_lie_as_the_archives_do_say_nothing():
+    assert area([900, 50, 50], [9000, 500, 500]) is None
+
+
+def test_geotags_point_to_where_they_are_unusual_and_not_to_the_home_town():
+    found = area([40, 60, 0], [9000, 500, 500])
+    assert sphere.degrees(found.centre) == pytest.approx((53.96, -1.08))
+
+
+def test_a_few_geotags_are_not_enough():
+    assert area([1, 3, 0], [9000, 1500, 500]) is None

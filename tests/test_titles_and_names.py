@@ -1,0 +1,164 @@
+"""Titles and named places, from invented tweets."""
+
+import pyarrow as pa
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from mmfa_spark.describe.gazetteer import gazetteer
+from mmfa_spark.describe.mentions import mentions
+from mmfa_spark.describe.naming import Reader, chosen
+from mmfa_spark.describe.phrases import Samples, shared_phrases
+from mmfa_spark.describe.titles import LONGEST, SEPARATOR, WIDEST, Usage, titles
+
+STOP_WORDS = "the a in of at is to so near on this what le la de un en el du"
+USAGE = Usage({}, set(STOP_WORDS.split()))
+
+
+def sampled(events, voices=None, writers=1):
+    rows = [(event, text) for event, texts in enumerate(events) for text in texts]
+    columns = {
+        "event": [event for event, _ in rows],
+        "voice": voices or list(range(len(rows))),
+        "text": [text for _, text in rows],
+        "writers": [writers] * len(rows),
+    }
+    samples = Samples.of(pa.table(columns))
+    return samples, list(shared_phrases(samples, LONGEST))
+
+
+def title(texts, **options):
+    return titles(*sampled([texts], **options), USAGE).get(0)
+
+
+def said(phrase):
+    """Five accounts' tweets, which share nothing but the phrase."""
+    return [f"{phrase}! w{n}" if n % 2 else f"w{n}! {phrase} https://t.co/{n}" for n in range(5)]
+
+
+@pytest.mark.parametrize(
+    "phrase",
+    [
+        "6.0 earthquake near Napa",
+        "U.S. court fines St. Louis brewer $4.5 million",
+        "L'incendie de l'usine fait 3 blessés à Rouen",
+        "Un autobús vuelca en Córdoba",
+        "Пожар на складе в Казани",
+        "福岡で大雨、川が氾濫",
+        "成都地铁发生故障",
+        "부산에서 화재 발생",
+        "انفجار كبير في بيروت",
+    ],
+)
+def test_a_title_is_the_shared_wording_as_it_was_written(phrase):
+    assert title(said(phrase)) == phrase
+
+
+def test_a_title_has_no_wording_of_fewer_than_three_accounts():
+    texts = ["Bridge collapses, says my neighbour Ann Lee"] * 6 + ["Bridge collapses"]
+    assert title(texts, voices=[1, 1, 1, 2, 2, 2, 3]) == "Bridge collapses"
+    assert title(texts[:6], voices=[1, 1, 1, 2, 2, 2]) is None
+
+
+def test_a_headline_that_three_accounts_posted_is_a_title():
+    assert title(["Mayor resigns after audit"], writers=3) == "Mayor resigns after audit"
+    assert title(["Mayor resigns after audit", "Mayor resigns"], writers=2) is None
+
+
+def test_a_title_names_no_account_and_holds_no_link():
+    text = "RT @ann: Ferry runs aground in fog @bob example.org/a?b=1 via @carl"
+    assert title([text] * 3) == "Ferry runs aground in fog"
+
+
+def test_a_word_that_an_ellipsis_cut_is_left_out():
+    text = "@someone " * 9 + "Ferry runs aground with hundreds abo... https://t.co/x"
+    assert title([text] * 3) == "Ferry runs aground with hundreds"
+
+
+def test_short_phrases_are_joined_where_no_long_one_is_shared():
+    texts = [f"Ada Moss x{n} y{n} red card z{n}" for n in range(4)] + said("Ada Moss")
+    assert title(texts) == f"Ada Moss{SEPARATOR}red card"
+
+
+PIECES = [
+    "fire",
+    "Fire",
+    "mill",
+    "in",
+    "#Mill",
+    "@a",
+    "...",
+    ":",
+    "-",
+    "火",
+    "事",
+    "'",
+    "&amp;",
+    "😀",
+]
+TEXTS = st.lists(st.sampled_from([*PIECES, " ", " ", " ", "\n"]), max_size=25).map("".join)
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.lists(TEXTS | st.text(max_size=20), min_size=1, max_size=4), st.lists(TEXTS, max_size=5))
+def test_what_is_found_for_an_event_does_not_depend_on_the_others(texts, others):
+    alone, together = sampled([texts * 3]), sampled([texts * 3, others * 3])
+    found = titles(*alone, USAGE).get(0)
+    assert found == titles(*together, USAGE).get(0)
+    assert mentions(*alone).get(0) == mentions(*together).get(0)
+    assert found is None or (found.isprintable() and 0 < len(found) <= 2 * WIDEST)
+
+
+def place(*phrases, company=None):
+    named = mentions(*sampled([[text for phrase in phrases for text in said(phrase)]])).get(0, [])
+    found = chosen(Reader([named]).read(named, company))
+    return found and ", ".join(map(gazetteer().name, gazetteer().lineage(found)))
+
+
+@pytest.mark.parametrize(
+    ("phrase", "expected"),
+    [
+        ("Strong quake near Napa", "Napa, California, United States"),
+        ("Flooding in Reading", "Reading, Reading, England, United Kingdom"),
+        ("Flooding in Reading, PA", "Reading, Pennsylvania, United States"),
+        ("Tornado in Paris, Texas", "Paris, Texas, United States"),
+        ("Storm in New Mexico", "New Mexico, United States"),
+        ("Rwanda court jails general", "Rwanda"),
+        ("Kenya sends troops to fight in Somalia", "Somalia"),
+        ("so sad #prayfornepal", "Nepal"),
+        ("Inondations en Allemagne", "Germany"),
+        ("Un incendio en Londres", "London, England, United Kingdom"),
+        ("Пожар в Казани", "Kazan"),
+        ("福岡で大雨", "Fukuoka, Fukuoka, Japan"),
+        ("成都地铁发生故障", "Chengdu, Sichuan, China"),
+        ("부산에서 화재 발생", "Busan, Busan, South Korea"),
+        ("انفجار كبير في بيروت", "Beirut"),
+    ],
+)
+def test_a_named_place_is_found(phrase, expected):
+    assert place(phrase).startswith(expected)
+
+
+@pytest.mark.parametrize(
+    "phrase",
+    [
+        "Reading the report now",
+        "Nice goal",
+        "what a nice turkey dinner",
+        "they say Alex Ferguson will retire",
+        "a dunk by Michael Jordan in the final",
+        "Liverpool 2-1 Sunderland",
+        "Police Arrest Man After Chase",
+        "come with us",
+    ],
+)
+def test_a_word_a_surname_or_a_team_is_no_place(phrase):
+    assert place(phrase) is None
+
+
+def test_two_countries_named_alike_give_neither():
+    assert place("Rain in Peru", "Rain in Nepal") is None
+
+
+def test_two_towns_of_one_state_give_the_state():
+    assert place("Hail in Dallas", "Hail in Houston") == "Texas, United States"
