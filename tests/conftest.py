@@ -62,6 +62,15 @@ def runner(request):
     return request.getfixturevalue(f"{request.param}_runner")
 
 
+@pytest.fixture
+def remote(spark, tmp_path):
+    """The temporary folder as a Hadoop file system that Python cannot open."""
+    table_name = f"m{abs(hash(tmp_path))}"
+    configuration = spark.sparkContext._jsc.hadoopConfiguration()
+    configuration.set(f"fs.viewfs.mounttable.{table_name}.link./data", f"file://{tmp_path}")
+    return f"viewfs://{table_name}/data"
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real corpora and sample files, which is not part of the project."""

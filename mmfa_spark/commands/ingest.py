@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from dataclasses import asdict, dataclass
 from os import PathLike
 from typing import Any
@@ -14,7 +15,12 @@ from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.reading import read_inputs
 from mmfa_spark.tweets.repeats import unseen
 from mmfa_spark.tweets.rows.tally import Tally
-from mmfa_spark.tweets.store import Store
+from mmfa_spark.tweets.store import Overtaken, Store
+
+log = logging.getLogger(__name__)
+
+# So many ingests can overlap, and each still be added.
+_TRIES = 5
 
 
 @dataclass(frozen=True)
@@ -78,10 +84,19 @@ def ingest(
         if not any(name.startswith(file.source.name) for name in tally.damaged)
     ]
     with runner.stage(f"Adding to {store}"):
-        new = unseen(reading.tweets, tally, target) if tally.tweets else None
-        added = sum(target.append(new, whole).days.values())
+        for tries_left in reversed(range(_TRIES)):
+            try:
+                new = unseen(reading.tweets, tally, target) if tally.tweets else None
+                added = sum(target.append(new, whole).days.values())
+                break
+            except Overtaken:
+                if not tries_left:
+                    raise
+                log.info("Another ingest has added to the store; comparing with it again")
+                target = Store.open(target.location)
     reading.release()
-    return Ingestion(str(store), reading.account, files_known, added, before + added)
+    in_store = sum(target.days.values()) + added
+    return Ingestion(str(store), reading.account, files_known, added, in_store)
 
 
 def _fingerprint(file: InputFile, options: ReadOptions) -> str:

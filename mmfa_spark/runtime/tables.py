@@ -12,6 +12,8 @@ from mmfa_spark.runtime.runner import Batches
 Keys = NDArray[np.uint64]
 # Spark's own, so that a key is what its xxhash64 gives.
 _SEED = 42
+# Of one table, so that none is too small to be worth sending.
+_PIECES = 16
 
 
 def regrouped(
@@ -33,6 +35,22 @@ def regrouped(
                 yield number, table.take(rows)
 
     return tables.flat_map(dealt).shuffle(partitions).map(lambda group: joined(group[1]))
+
+
+def spread(tables: Batches[pa.Table], partitions: int) -> Batches[pa.Table]:
+    """The same rows in small tables, about as many in each partition."""
+
+    def dealt(some: Iterable[pa.Table]) -> Iterator[tuple[int, pa.Table]]:
+        turn = None
+        for table in some:
+            if turn is None:
+                # Not at random: a task that is run again must deal as before.
+                turn = xxh64_intdigest(repr(table.slice(0, 1).to_pylist()).encode())
+            for rows in np.array_split(np.arange(len(table)), min(partitions, _PIECES)):
+                turn += 1
+                yield turn % partitions, table.take(rows)
+
+    return tables.map_partitions(dealt).shuffle(partitions).flat_map(lambda group: group[1])
 
 
 def joined(tables: Iterable[pa.Table]) -> pa.Table:

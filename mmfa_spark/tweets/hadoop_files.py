@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from pathlib import PurePosixPath
 
 from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
@@ -38,6 +39,7 @@ WHOLE_BYTES = 32 << 20
 # From here on, Hadoop cuts a file of JSON lines into several tasks.
 SPLIT_BYTES = {"": 128 << 20, ".bz2": 8 << 20}
 _BZIP2_END = f"{0x177245385090:048b}"
+_AWKWARD = "whose name starts with _ or . or has both a colon and one of *?[]{}"
 _UNREADABLE = re.compile(r"(?:error while reading file|read footer for file:?) (\S+)")
 
 
@@ -94,8 +96,7 @@ def read_parquet(
     folders = defaultdict(list)
     for file in files:
         if file.is_hidden_from_spark:
-            problem = "Spark cannot read Parquet whose name starts with _ or . or has a colon"
-            raise InputError(f"{file.source.name}: {problem}. Rename it.")
+            raise InputError(f"Spark cannot read {file.source.name}, {_AWKWARD}. Rename it.")
         # The parts that Spark writes share a schema; other files may each have their own.
         folder, _, base = file.source.name.rpartition("/")
         folders[folder if base.startswith("part") else file.source.name].append(file)
@@ -155,8 +156,8 @@ def _read_content(options: ReadOptions, content: tuple[Source, bytes]) -> Iterat
 def _carried(file: InputFile) -> tuple[Source, bytes]:
     if file.source.size > WHOLE_BYTES:
         raise InputError(
-            f"Spark cannot read {file.source.name}, whose name starts with _ or . or has a colon, "
-            f"and at over {WHOLE_BYTES >> 20} MB it is too large to go by the driver. Rename it."
+            f"Spark cannot read {file.source.name}, {_AWKWARD}, and at over {WHOLE_BYTES >> 20} MB "
+            "it is too large to go by the driver. Rename it."
         )
     return file.source, file.read(0, file.source.size) if file.source.size else b""
 
@@ -195,24 +196,21 @@ def _can_split(file: InputFile, options: ReadOptions) -> bool:
 
 def _streamed(runner: SparkRunner, file: InputFile, options: ReadOptions) -> Batches[Found]:
     """A large file on Hadoop as one stream, cut at some common byte and joined again in Python."""
-    name = file.location.name
-    if "." not in name:
-        raise InputError(
-            f"Hadoop can hand over a file as large as {file.source.name} only if its name has an "
-            "extension. Rename it, with .csv or .tar for example."
-        )
     # An array of JSON may have no newline at all.
     sample = file.read(0, HEAD_BYTES)
     cut = "}" if sample.count(b"\n") < 3 and b"}" in sample else "\n"
-    # With this codec, Hadoop neither decompresses the file nor splits it.
-    extension = name[name.rindex(".") :]
-    unchanged = {
-        "io.compression.codecs": "org.apache.hadoop.io.compress.PassthroughCodec",
-        "io.compress.passthrough.extension": extension,
+    # In a session of its own, so that the file is not split and the user's settings stay.
+    session = runner.spark.newSession()
+    for setting in ("maxPartitionBytes", "openCostInBytes"):
+        session.conf.set(f"spark.sql.files.{setting}", str(file.source.size))
+    reader = session.read.option("lineSep", cut)
+    if extension := PurePosixPath(file.location.name).suffix:
+        # With this codec, Hadoop does not decompress the file.
+        reader.option("io.compression.codecs", "org.apache.hadoop.io.compress.PassthroughCodec")
         # The Hadoop that comes with Spark is shaded, and this key was renamed along with classes.
-        "org.apache.hadoop.shaded.io.compress.passthrough.extension": extension,
-    }
-    text = runner.spark.read.options(lineSep=cut, **unchanged).text(literal(file.location))
+        for prefix in ("", "org.apache.hadoop.shaded."):
+            reader.option(f"{prefix}io.compress.passthrough.extension", extension)
+    text = reader.text(literal(file.location))
     # Hadoop drops a byte-order mark.
     mark = BOM_UTF8 if sample.startswith(BOM_UTF8) else b""
     read = partial(_read_pieces, file.source, options, mark, cut.encode())

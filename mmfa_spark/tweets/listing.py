@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +45,10 @@ class InputFile:
     def is_hidden_from_spark(self) -> bool:
         """Spark's readers pass over or trip on such names, even when given them outright."""
         name = self.location.name
-        return name.startswith(("_", ".")) or name.endswith("._COPYING_") or ":" in name
+        # A colon trips Hadoop's globbing, and the checksums that it keeps on a local disk.
+        has_colon = ":" in self.location.uri.split("/", 3)[-1]
+        trips = has_colon and (self.is_local or _GLOB_SIGNS.search(self.location.uri) is not None)
+        return name.startswith(("_", ".")) or name.endswith("._COPYING_") or trips
 
     def read(self, start: int, size: int) -> bytes:
         """Some of the file's bytes, read by the driver."""
@@ -98,6 +101,29 @@ def _alternatives(pattern: str) -> Iterator[str]:
         return
     for choice in braces[1].split(","):
         yield from _alternatives(pattern[: braces.start()] + choice + pattern[braces.end() :])
+
+
+def _hadoop_matches(pattern: HadoopLocation) -> Iterator[Any]:
+    """The status of each match. Hadoop's own globbing fails on a name with a colon."""
+    filesystem, hadoop = pattern.filesystem, pattern.jvm.org.apache.hadoop.fs
+
+    def below(folder: HadoopLocation, parts: list[str]) -> Iterator[Any]:
+        while parts and not _GLOB_SIGNS.search(parts[0]):
+            folder, parts = folder / parts[0], parts[1:]
+        if not parts and folder.exists():
+            yield filesystem.getFileStatus(folder.path)
+        elif parts and folder.is_dir():
+            for status in filesystem.listStatus(folder.path, hadoop.GlobFilter(parts[0])):
+                if len(parts) == 1:
+                    yield status
+                elif status.isDirectory():
+                    yield from below(replace(folder, path=status.getPath()), parts[1:])
+
+    root = pattern
+    while root.path.getParent() is not None:
+        root = root.parent
+    for path in _alternatives(pattern.path.toUri().getPath()):
+        yield from below(root, [part for part in path.split("/") if part])
 
 
 class _Lister:
@@ -157,7 +183,7 @@ class _Lister:
             if named:
                 statuses = [filesystem.getFileStatus(location.path)]
             else:
-                statuses = filesystem.globStatus(location.path) or []
+                statuses = list(_hadoop_matches(location))
             for status in statuses:
                 self._walk_hadoop(location, status, named=named)
         except Py4JJavaError as error:

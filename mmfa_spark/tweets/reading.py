@@ -5,13 +5,14 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.runner import Batches, Runner
+from mmfa_spark.runtime.tables import spread
 from mmfa_spark.tweets import local_files
 from mmfa_spark.tweets.account import Account, merged
 from mmfa_spark.tweets.listing import InputFile, Inputs, Paths, list_inputs
@@ -26,6 +27,11 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+# With what later stages make of them, about a gigabyte.
+TWEETS_PER_TASK = 1_000_000
+# A task with more than this many times its share is worth a shuffle.
+_UNEVEN = 1.6
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -38,6 +44,7 @@ class Reading:
     account: Account
     is_distinct: bool
     _kept: Batches[Found]
+    _most_in_a_task: int
 
     def release(self) -> None:
         self.tweets.release()
@@ -57,7 +64,16 @@ def read_tweets(
     """
     given: Any = source
     inputs = given if is_frame(given) else list_inputs(given)
-    return read_inputs(runner, inputs, options or ReadOptions(), may_be_empty=False)
+    reading = read_inputs(runner, inputs, options or ReadOptions(), may_be_empty=False)
+    tweets = reading.account.tweets
+    partitions = runner.partitions_for(tweets, TWEETS_PER_TASK)
+    if reading._most_in_a_task <= _UNEVEN * tweets / partitions:
+        return reading
+    # One gzip file, one row group or one partition of a DataFrame is read by one task.
+    even = spread(reading.tweets, partitions).map_partitions(gathered).persist()
+    even.map(lambda _: None).collect()
+    reading.release()
+    return replace(reading, tweets=even)
 
 
 def read_inputs(
@@ -68,18 +84,17 @@ def read_inputs(
             files = len(inputs.files) + len(inputs.stores)
             is_distinct = not inputs.files and len(inputs.stores) == 1
             try:
-                kept, tally = _read_listed(runner, inputs, options, shares=True)
+                kept, tallies = _read_listed(runner, inputs, options, shares=True)
             except Ambiguous:
                 # The one row that settles it may have fallen to another task.
-                kept, tally = _read_listed(runner, inputs, options, shares=False)
+                kept, tallies = _read_listed(runner, inputs, options, shares=False)
         else:
             from mmfa_spark.tweets import hadoop_files
 
             files, is_distinct = 0, False
             with hadoop_files.explained([]):
                 kept, tallies = _kept(runner, [hadoop_files.read_frame(runner, inputs, options)])
-            tally = merged(tallies, Tally())
-    account = Account(tally, files)
+    account = Account(merged(tallies, Tally()), files)
     try:
         account.require_sound(options)
         if not may_be_empty:
@@ -90,12 +105,12 @@ def read_inputs(
     for warning in account.warnings:
         log.warning("%s", warning)
     tweets = kept.map_partitions(lambda found: (t for t in found if not isinstance(t, Tally)))
-    return Reading(tweets, account, is_distinct, kept)
+    return Reading(tweets, account, is_distinct, kept, max((t.tweets for t in tallies), default=0))
 
 
 def _read_listed(
     runner: Runner, inputs: Inputs, options: ReadOptions, *, shares: bool
-) -> tuple[Batches[Found], Tally]:
+) -> tuple[Batches[Found], list[Tally]]:
     tally = Tally(passed_over=dict(inputs.passed_over))
     stores = [Store.open(location) for location in inputs.stores]
     archives, parquet = [], []
@@ -124,7 +139,7 @@ def _read_listed(
         raise InputError(f"Spark passed over {lost[0]}. Give it a plainer name.")
     for store in stores:
         tally.add(store.unread(options, tallies))
-    return kept, merged(tallies, tally)
+    return kept, [tally, *tallies]
 
 
 def _kept(runner: Runner, parts: Sequence[Batches[Found]]) -> tuple[Batches[Found], list[Tally]]:

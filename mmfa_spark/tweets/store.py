@@ -12,6 +12,7 @@ import json
 import re
 import secrets
 from collections.abc import Container, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -41,6 +42,12 @@ _COLUMNS = (
 )
 _COMMIT = re.compile(r"\d{6,}\.json")
 _BATCH = re.compile(r"(\d{6,})-[0-9a-f]{8}")
+_COMMIT_DRAFT = re.compile(rf"\.{_BATCH.pattern}\.partial")
+_MANIFEST_DRAFT = re.compile(rf"\.{STORE_MANIFEST}[-0-9a-f]*\.partial")
+
+
+class Overtaken(InputError):
+    """Another ingest has added to the store since this one opened it."""
 
 
 def day_of(seconds: float) -> str:
@@ -90,12 +97,10 @@ class Store:
     @classmethod
     def for_writing(cls, location: Location) -> Self:
         """The store that is there, or an empty one if the place is free. Nothing is written."""
-        if location.is_dir() and (location / STORE_MANIFEST).exists():
+        names = [entry.name for entry in location.children()] if location.is_dir() else None
+        if names and STORE_MANIFEST in names:
             return cls.open(location)
-        unfinished = f".{STORE_MANIFEST}.partial"
-        if location.exists() and (
-            not location.is_dir() or any(e.name != unfinished for e in location.children())
-        ):
+        if location.exists() if names is None else not all(map(_MANIFEST_DRAFT.fullmatch, names)):
             raise InputError(
                 f"{location} exists and is not a store, so it is left alone. "
                 "Give --out a store, or a new or empty folder."
@@ -163,45 +168,73 @@ class Store:
         )
 
     def append(self, tweets: Batches[pa.Table] | None, files: list[str]) -> Commit:
-        """Write a batch, and then commit it."""
-        manifest = self.location / STORE_MANIFEST
+        """Write a batch, and then commit it. Raises Overtaken if another took its number."""
+        self._create()
         number = len(self.commits) + 1
         name = f"{number:06}-{secrets.token_hex(4)}"
         batch = self.location / "batches" / name
         record = self.location / "commits" / f"{number:06}.json"
         try:
-            if not manifest.exists():
-                manifest.write_whole(json.dumps({"format_version": FORMAT_VERSION}).encode())
-        except OSError as error:
-            raise InputError(f"Cannot write the store {self.location}: {error}.") from None
-        try:
             days = write_parts(tweets.map(_as_stored), batch, by="day") if tweets else {}
-            if not days:
-                batch.delete()
-            commit = Commit(name, days, files)
-            draft = record.sibling(f".{name}.partial")
-            draft.write_bytes(json.dumps(asdict(commit), indent=1).encode())
-            if record.exists():
-                draft.delete()
-                raise InputError(
-                    f"Another ingest added to {self.location} meanwhile, so this one added "
-                    "nothing. Run it again."
-                )
         except Exception:
             batch.delete()
-            raise
-        draft.move_to(record)
-        self._sweep(number, name)
-        return commit
+            # The winner's sweep has taken the files from under this one.
+            if not record.exists():
+                raise
+        else:
+            if _commit(commit := Commit(name, days, files), record):
+                self._sweep(number)
+                return commit
+            batch.delete()
+        raise Overtaken(
+            f"Another ingest added to {self.location} meanwhile, so this one added nothing. "
+            "Run it again."
+        )
 
-    def _sweep(self, number: int, name: str) -> None:
+    def _create(self) -> None:
+        manifest = self.location / STORE_MANIFEST
+        draft = manifest.sibling(f".{STORE_MANIFEST}-{secrets.token_hex(4)}.partial")
+        try:
+            if not manifest.exists():
+                draft.write_bytes(json.dumps({"format_version": FORMAT_VERSION}).encode())
+                draft.move_if_absent(manifest)
+                draft.delete()
+        except OSError as error:
+            raise InputError(f"Cannot write the store {self.location}: {error}.") from None
+
+    def _sweep(self, number: int) -> None:
         """Remove what killed ingests have left. With their number taken, none can commit."""
-        committed = {name, *(commit.batch for commit in self.commits)}
+        committed = {commit.batch for commit in self.open(self.location).commits}
         folder = self.location / "batches"
         for batch in folder.children() if folder.exists() else []:
             found = _BATCH.fullmatch(batch.name)
             if found and int(found[1]) <= number and batch.name not in committed:
-                batch.delete()
+                # Its ingest may be alive, and writing or removing it too.
+                with suppress(OSError):
+                    batch.delete()
+
+
+def _commit(commit: Commit, record: Location) -> bool:
+    """Whether the record is now this commit's. If this raises, it may or may not be.
+
+    S3 renames by looking and then copying, so two that look at once would both copy. Hence each
+    first writes its draft and then removes its rivals'. One of two must see the other's, and by
+    the time it looks, the other has either copied or has nothing left to copy.
+    """
+    data = json.dumps(asdict(commit), indent=1).encode()
+    draft = record.sibling(f".{commit.batch}.partial")
+    try:
+        draft.write_bytes(data)
+        for rival in record.parent.children():
+            found = _COMMIT_DRAFT.fullmatch(rival.name)
+            if found and rival.name != draft.name and int(found[1]) <= int(commit.batch[:-9]):
+                rival.delete()
+        draft.move_if_absent(record)
+    except OSError:
+        if draft.exists() or not record.parent.exists():
+            raise
+    draft.delete()
+    return record.exists() and record.read_bytes() == data
 
 
 def _scan_hadoop(runner: Runner, folders: list[Location]) -> Batches[pa.Table]:

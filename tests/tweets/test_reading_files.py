@@ -42,15 +42,6 @@ def cached(spark):
     return spark.sparkContext._jsc.getPersistentRDDs().size()
 
 
-@pytest.fixture
-def remote(spark, tmp_path):
-    """The temporary folder as a Hadoop file system that Python cannot open."""
-    table_name = f"m{abs(hash(tmp_path))}"
-    configuration = spark.sparkContext._jsc.hadoopConfiguration()
-    configuration.set(f"fs.viewfs.mounttable.{table_name}.link./data", f"file://{tmp_path}")
-    return f"viewfs://{table_name}/data"
-
-
 @pytest.mark.parametrize(("ansi", "zone"), [("true", "Asia/Kathmandu"), ("false", "America/Lima")])
 def test_a_mixed_folder_is_read_in_one_pass_whatever_the_session(
     spark, spark_runner, tmp_path, ansi, zone
@@ -101,6 +92,22 @@ def test_one_file_is_shared_among_the_cores_and_counted_once(runner, tmp_path):
     assert reading.account.skipped == {"broken": 1}
 
 
+def test_partitions_follow_the_size_of_the_work_and_not_the_cores(runner, tmp_path, monkeypatch):
+    monkeypatch.setattr("mmfa_spark.tweets.reading.TWEETS_PER_TASK", 100)
+    tweets = many(800)
+    fill(tmp_path, {"t.gz": gzip.compress(table(each(plain, tweets)).encode())})
+    reading = read_tweets(runner, tmp_path / "t.gz")
+    assert reading.tweets.map(len).collect() == [100] * 8
+    assert reading.tweets.partitions == 8
+    assert collected(reading) == tweets
+
+
+def test_hadoop_globs_take_classes_braces_and_folders(spark, tmp_path, remote):
+    fill(tmp_path, dict.fromkeys(["a/1.csv", "a/2.csv", "b/x/3.csv", "c/1.csv", "a.csv"], ""))
+    found = list_inputs(f"{remote}/{{[ab]*/[^2].csv,b/?}}").files
+    assert [file.location.uri for file in found] == [f"{remote}/a/1.csv", f"{remote}/b/x/3.csv"]
+
+
 def test_one_row_settles_the_order_of_dates_for_every_core(runner, tmp_path):
     fill(tmp_path, {"t.csv": "text,date\n" + "#tag,01/02/2020\n" * 9000 + "#tag,13/02/2020\n"})
     reading = read_tweets(runner, tmp_path / "t.csv")
@@ -142,6 +149,8 @@ def test_hadoop_files_are_read_whole_streamed_or_split(
         "split.json.bz2": bz2.compress(as_lines, 1),
         "streamed.json.gz": gzip.compress(as_lines),
         "streamed.csv": table(each(plain, long)).encode("utf-8-sig"),
+        "firehose-1-2014-08-01": as_lines.replace(b"\n", b""),
+        "firehose-2-2014-08-01": gzip.compress(as_lines),
         "array.json": json.dumps(each(v1, long)),
     }
     fill(tmp_path / "in", small | large | {"empty": ""})

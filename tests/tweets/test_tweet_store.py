@@ -1,4 +1,5 @@
 import shutil
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -7,7 +8,9 @@ from tweet_samples import LAYOUTS, TWEETS, collected, each, lines, many, plain, 
 
 from mmfa_spark.commands.ingest import ingest
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime import parquet
 from mmfa_spark.runtime.files import LocalLocation
+from mmfa_spark.runtime.local import LocalRunner
 from mmfa_spark.tweets import ReadOptions
 from mmfa_spark.tweets.reading import read_tweets
 from mmfa_spark.tweets.store import Store
@@ -88,13 +91,14 @@ def test_a_killed_ingest_leaves_the_store_as_it_was(runner, tmp_path, store, mon
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(LocalLocation, "write_bytes", die)
+        patch.setattr(LocalLocation, "move_if_absent", die)
         ingest(runner, archive, store)
     assert len(list(store.glob("batches/000002-*/day=2014-08-01"))) == 1
     assert held(runner, store) == TWEETS
 
     assert ingest(runner, archive, store).in_store == 7
     assert len(list(store.glob("batches/000002-*"))) == 1
+    assert sorted(path.name for path in store.glob("commits/*")) == ["000001.json", "000002.json"]
 
 
 def test_the_later_of_two_ingests_at_once_adds_nothing(store):
@@ -103,6 +107,76 @@ def test_the_later_of_two_ingests_at_once_adds_nothing(store):
     with pytest.raises(InputError, match="Another ingest"):
         other.append(None, ["b"])
     assert Store.open(LocalLocation(store)).commits[-1].files == ["a"]
+
+
+def two_archives(folder):
+    new = many(4)
+    for name, tweets in ("a", new[:3]), ("b", new[2:]):
+        (folder / name).write_text(lines(each(v1, tweets)))
+    return new
+
+
+@pytest.mark.parametrize("step", ["write_bytes", "move_to", "move_if_absent", "children"])
+@pytest.mark.parametrize("is_new", [False, True])
+def test_an_ingest_that_another_overtakes_at_any_step_loses_nothing(
+    local_runner, tmp_path, store, monkeypatch, step, is_new
+):
+    new, original = two_archives(tmp_path), getattr(LocalLocation, step)
+    for nth in count():
+        target = tmp_path / f"store-{nth}"
+        if not is_new:
+            shutil.copytree(store, target)
+        calls, added = count(), []
+
+        def overtaken(*arguments, calls=calls, added=added, nth=nth, target=target):
+            if next(calls) == nth:
+                added.append(ingest(LocalRunner(1), tmp_path / "b", target).added)
+            return original(*arguments)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(LocalLocation, step, overtaken)
+            mine = ingest(LocalRunner(1), tmp_path / "a", target).added
+        if not added:
+            break
+        assert mine + added[0] == 4
+        assert held(local_runner, target) == sorted(new if is_new else TWEETS + new)
+    assert nth > 0
+
+
+def test_a_rename_that_looks_and_then_copies_as_on_s3_replaces_no_commit(
+    local_runner, tmp_path, store, monkeypatch
+):
+    new, rivals = two_archives(tmp_path), [tmp_path / "b"]
+
+    def as_on_s3(draft, record):
+        if record.exists():
+            return False
+        if rivals:
+            ingest(local_runner, rivals.pop(), store)
+        draft.path.replace(record.path)
+        return True
+
+    monkeypatch.setattr(LocalLocation, "move_if_absent", as_on_s3)
+    assert ingest(local_runner, tmp_path / "a", store).in_store == 9
+    assert held(local_runner, store) == sorted(TWEETS + new)
+
+
+def test_ingest_to_a_path_that_executors_do_not_share_records_nothing(
+    local_runner, tmp_path, store, monkeypatch
+):
+    two_archives(tmp_path)
+    write = parquet._write_draft
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"3 rows.*finds 0.*HDFS"):
+        patch.setattr(parquet, "_write_draft", lambda _, part: write(tmp_path / "elsewhere", part))
+        ingest(local_runner, tmp_path / "a", store)
+    assert ingest(local_runner, tmp_path / "a", store).added == 3
+
+
+def test_of_several_copies_the_fullest_is_kept(local_runner, tmp_path):
+    rows = ["1000000001,short,,", "1000000001,longer text,,", "1000000002,longer text,,"]
+    (tmp_path / "t").write_text("\n".join(["id,text,lat,lon", *rows, "1000000002,placed,1,2"]))
+    ingest(local_runner, tmp_path / "t", tmp_path / "new")
+    assert [t.text for t in held(local_runner, tmp_path / "new")] == ["longer text", "placed"]
 
 
 def test_a_folder_that_is_not_ours_is_left_alone(runner, tmp_path):
