@@ -54,6 +54,8 @@ class Account:
             said.append(
                 f"Broken records skipped: {broken:,} (one is in {tally.examples[why.BROKEN]})."
             )
+        if private := tally.skipped[why.PRIVATE]:
+            said.append(f"Private messages and posts skipped: {private:,}. They are never read.")
         for flaw, remedy in _REMEDIES.items():
             if tally.flaws[flaw]:
                 example = f" ({tally.examples[flaw]})" if flaw in tally.examples else ""
@@ -151,24 +153,19 @@ class Account:
         found = [f"Records skipped: {_counts(tally.skipped)}."] if tally.skipped else []
         if tally.skipped[why.OUTSIDE_WINDOW] or tally.skipped[why.UNDATED]:
             found.append("Widen --since and --until.")
-        elif why.NOT_A_TWEET in tally.examples:
-            found.append(
-                f"{tally.examples[why.NOT_A_TWEET]}; name the text with --column text=NAME."
-            )
+        elif tally.skipped[why.BROKEN]:
+            found.append(f"A broken record is in {tally.examples[why.BROKEN]}.")
         for listed in tally.passed_over, tally.damaged:
             found += [f"{name}: {reason}." for name, reason in _first(listed, 3)]
         raise InputError(" ".join(["No tweets were found.", *(found or ["The input is empty."])]))
 
 
 def merged(tallies: Iterable[Tally], total: Tally) -> Tally:
-    """Add the tasks' tallies to `total`. A file that held only other JSON is passed over."""
-    by_source: dict[str, Tally] = {}
-    for tally in tallies:
-        by_source.setdefault(tally.source, Tally()).add(tally)
-    for name, tally in sorted(by_source.items()):
-        if not tally.tweets and set(tally.skipped) - {why.BLANK} == {why.NOT_A_TWEET}:
-            tally.passed_over[name] = "none of its records is a tweet"
+    """Add the tasks' tallies to `total`. A file whose records gave no tweets is passed over."""
+    for tally in sorted(tallies, key=lambda tally: tally.source):
         total.add(tally)
+    total.passed_over |= {name: cause for name, cause in total.barren.items() if cause}
+    total.barren.clear()
     return total
 
 

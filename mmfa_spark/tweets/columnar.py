@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.tweets.decode.records import RecordReader
-from mmfa_spark.tweets.layouts.api import TOP_LEVEL_KEYS
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.rows.maker import RowMaker
 from mmfa_spark.tweets.rows.problems import Ambiguous
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.rows.values import plain
 from mmfa_spark.tweets.table import Found, from_rows
 from mmfa_spark.tweets.tables import columns
 
@@ -26,9 +26,8 @@ def useful_columns(schema: pa.Schema, options: ReadOptions) -> list[str]:
     """The columns that some layout may use; none if a row cannot be a tweet."""
     chosen = options.chosen_columns
     if columns.find_columns(schema.names, chosen)["text"]:
-        wanted = {columns.plain(name.partition(".")[0]) for name in chosen.values()}
-        wanted |= {*map(columns.plain, [*chosen.values(), *TOP_LEVEL_KEYS]), *columns.KNOWN}
-        return [name for name in schema.names if columns.plain(name) in wanted]
+        wanted = {plain(part) for name in chosen.values() for part in (name, name.split(".")[0])}
+        return [name for name in schema.names if plain(name) in wanted or columns.is_used(name)]
     may_hold_tweets = any(
         pa.types.is_nested(field.type)
         or (_is_text(field.type) and any(word in field.name.lower() for word in _MAY_HOLD_JSON))
@@ -43,11 +42,11 @@ def lacks_text(schema: pa.Schema) -> str:
 
 
 def read_tables(
-    name: str, kind: str, options: ReadOptions, tables: Iterable[pa.Table]
+    name: str, kind: str, options: ReadOptions, tables: Iterable[pa.Table], named: bool = True
 ) -> Iterator[Found]:
     """The tweets in some tables of one source, and then their tally."""
     maker = RowMaker(name, options, Tally(name))
-    reader = RecordReader(maker, kind)
+    reader = RecordReader(maker, kind, named)
     try:
         for table in tables:
             yield from from_rows(row for record in _records(table) for row in reader.rows(record))

@@ -9,6 +9,7 @@ from codecs import BOM_UTF8
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import PurePosixPath
@@ -52,6 +53,9 @@ def read_archives(
     fair_share = sum(file.source.size for file in files) / runner.cores
     parts, local, small, carried = [], [], [], []
     for file in files:
+        if not file.is_local:
+            # Only the driver can reach the files beside it.
+            file = replace(file, source=file.source.with_companions(file.location))
         size = file.source.size
         if (size > fair_share or size > 4 * TASK_BYTES) and _can_split(file, options):
             text = spark.read.option("lineSep", "\n").text(literal(file.location))
@@ -78,7 +82,7 @@ def read_archives(
 
 def read_frame(runner: Runner, frame: DataFrame, options: ReadOptions) -> Batches[Found]:
     assert isinstance(runner, SparkRunner)
-    found = _frame(runner, frame, "the DataFrame", "DataFrame", options)
+    found = _frame(runner, frame, "the DataFrame", "DataFrame", options, named=True)
     if isinstance(found, str):
         raise InputError(f"The DataFrame holds no tweets: {found}.")
     return found
@@ -103,24 +107,25 @@ def read_parquet(
     for name, group in folders.items():
         reader = session.read.option("mergeSchema", len(group) > 1)
         frame = reader.parquet(*(literal(file.location) for file in group))
-        found = _frame(runner, frame, name, "Parquet", options)
+        named = any(file.source.named for file in group)
+        found = _frame(runner, frame, name, "Parquet", options, named)
         if not isinstance(found, str):
             yield found
-        elif any(file.source.named for file in group):
+        elif named:
             raise InputError(f"{name} holds no tweets: {found}.")
         else:
             tally.passed_over[name] = found
 
 
 def _frame(
-    runner: SparkRunner, frame: DataFrame, name: str, kind: str, options: ReadOptions
+    runner: SparkRunner, frame: DataFrame, name: str, kind: str, options: ReadOptions, named: bool
 ) -> Batches[Found] | str:
     """The frame's tweets, or why it has none."""
     schema = arrow_schema(frame)
     if not (names := columnar.useful_columns(schema, options)):
         return columnar.lacks_text(schema)
     frame = frame.select(*("`" + name.replace("`", "``") + "`" for name in names))
-    read = partial(columnar.read_tables, name, kind, options)
+    read = partial(columnar.read_tables, name, kind, options, named=named)
     return tables_of(runner, frame).map_partitions(read)
 
 

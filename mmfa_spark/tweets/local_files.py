@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.files import LocalLocation
 from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.tweets import columnar
 from mmfa_spark.tweets.decode.files import Source, read_file
@@ -74,6 +75,7 @@ def opened(path: str, name: str) -> IO[bytes]:
 
 
 def _read_archive(path: str, source: Source, share: slice, options: ReadOptions) -> Iterator[Found]:
+    source = source.with_companions(LocalLocation(Path(path)))
     with opened(path, source.name) as file:
         yield from from_rows(read_file(file, source, options, share))
 
@@ -101,7 +103,7 @@ def _read_parquet(path: str, source: Source, share: slice, options: ReadOptions)
             tally.damaged[source.name] = damage
 
     with opened(path, source.name) as file:
-        yield from columnar.read_tables(source.name, "Parquet", options, tables(file))
+        yield from columnar.read_tables(source.name, "Parquet", options, tables(file), source.named)
     yield tally
 
 

@@ -1,17 +1,16 @@
-"""Finding the tweets in a JSON value: bare, in a page of results, or in a database's envelope."""
+"""Finding the posts in a JSON value: bare, in a page of results, or in a database's envelope."""
 
-import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
-import msgspec
-
-from mmfa_spark.tweets.layouts import api
-from mmfa_spark.tweets.layouts.api import Json
+from mmfa_spark.tweets.layouts import private, strays
+from mmfa_spark.tweets.layouts.known import LAYOUTS
+from mmfa_spark.tweets.layouts.layout import NOTHING, Json, Outcomes, Post, Refusal, part
+from mmfa_spark.tweets.packing.json_text import parsed
 from mmfa_spark.tweets.rows import tally as why
 from mmfa_spark.tweets.rows.maker import Row, RowMaker
-from mmfa_spark.tweets.rows.values import unwrapped
-from mmfa_spark.tweets.tables import columns
+from mmfa_spark.tweets.rows.values import plain, unwrapped
 from mmfa_spark.tweets.tables.flat import FlatLayout
 
 _NOTICES = frozenset(
@@ -19,63 +18,69 @@ _NOTICES = frozenset(
     | {"friends", "info", "errors", "meta"}
 )
 # Tweets under these keys are mentioned by the record, and are not the record.
-_MENTIONED = frozenset({"includes", "retweeted_status", "quoted_status", "target_object"})
-_MAX_ENVELOPES = 5
+_MENTIONED = re.compile("(?:includes|targetobject|caption)$|retweet|quote|referenced|inreply")
+# A record with text of its own is the tweet, unless it also keeps the API's original.
+_TEXTS = ("text", "full_text", "fullText", "content")
+_ORIGINALS = ("raw", "json", "raw_json", "_json", "content")
+# A profile's timeline from GraphQL starts five objects down, and may itself be in an envelope.
+_MAX_ENVELOPES = 8
 _MAX_HEADERS = 1000
-
-_decode = msgspec.json.Decoder().decode
-
-
-def parsed(text: bytes | str) -> Any:
-    """The JSON value, or ValueError."""
-    try:
-        try:
-            return _decode(text)
-        except ValueError:
-            # The standard library also takes NaN, half an emoji and raw control characters.
-            text = text.decode(errors="surrogateescape") if isinstance(text, bytes) else text
-            return json.loads(text, strict=False)
-    except RecursionError:
-        raise ValueError("nested too deeply") from None
+_READERS = [layout.read for layout in LAYOUTS]
 
 
 def flattened(record: Json, prefix: str = "", depth: int = 2) -> Iterator[tuple[str, Any]]:
     """Each value under its dotted name, objects as well as what is in them."""
     for key, value in record.items():
-        value = unwrapped(value)
+        if type(value) is dict:
+            value = unwrapped(value)
         yield prefix + key, value
         if depth and type(value) is dict:
             yield from flattened(value, f"{prefix}{key}.", depth - 1)
 
 
 class RecordReader:
-    """Reads one file's JSON values. Each gives rows or is counted as skipped."""
+    """Reads one file's JSON values. Each gives rows or is counted as skipped.
 
-    def __init__(self, maker: RowMaker, kind: str = "flat JSON") -> None:
+    named: the user named this very file, so a text alone is enough to make a record a tweet.
+    joined: what was gathered from the files beside it.
+    """
+
+    def __init__(
+        self, maker: RowMaker, kind: str = "flat JSON", named: bool = True, joined: Json = NOTHING
+    ) -> None:
         self.maker = maker
+        self.refusal: Refusal | None = None
         self._kind = kind
-        self._chosen = [name for name in maker.options.chosen_columns.values() if name]
-        self._layouts: dict[tuple[str, ...], FlatLayout] = {}
+        self._named = named
+        self._joined = joined
+        self._chosen = {name.partition(".")[0] for name in maker.options.chosen_columns.values()}
+        self._chosen.discard("")
+        self._layouts: dict[tuple[str, ...], tuple[list[str], FlatLayout]] = {}
+        self._cause = ""
 
     def rows(self, value: Any, line: int | None = None) -> list[Row]:
-        try:
-            outcomes = self._outcomes(value, 0)
-        except RecursionError:
-            self.maker.skip(why.BROKEN, line)
+        maker, self._cause = self.maker, ""
+        if self.refusal:
+            maker.skip(self.refusal.reason)
+            maker.cause = self.refusal.cause
             return []
-        if not outcomes:
-            self._skip(value)
-        return [row for row in outcomes if row]
+        try:
+            outcomes = self._outcomes(value, 0) or [_reason(value)]
+        except RecursionError:
+            outcomes = [why.BROKEN]
+        rows = []
+        for outcome in outcomes:
+            if isinstance(outcome, str):
+                maker.skip(outcome, line)
+                if outcome == why.PRIVATE:
+                    maker.cause = private.CAUSE
+                elif outcome == why.NOT_A_TWEET and not maker.cause:
+                    maker.cause = self._cause or _lacks_text(value)
+            elif row := maker.row(*outcome):
+                rows.append(row)
+        return rows
 
-    def _skip(self, value: Any) -> None:
-        is_notice = type(value) is dict and "data" not in value and not _NOTICES.isdisjoint(value)
-        self.maker.skip(why.NOTICE if is_notice else why.NOT_A_TWEET)
-        if type(value) is dict and not is_notice:
-            keys = f"{self.maker.name} has the keys {', '.join(list(value)[:20])!r:.300}"
-            self.maker.tally.examples.setdefault(why.NOT_A_TWEET, keys)
-
-    def _outcomes(self, value: Any, depth: int) -> list[Row | None]:
-        """One entry for each tweet found, None where it was counted but gave no row."""
+    def _outcomes(self, value: Any, depth: int) -> Outcomes:
         if depth > _MAX_ENVELOPES:
             return []
         if type(value) is str and value.startswith("{"):
@@ -83,66 +88,102 @@ class RecordReader:
                 value = parsed(value)
             except ValueError:
                 return []
-        if type(value) is list:
-            each = [self._outcomes(item, depth + 1) for item in value]
-            for item, outcomes in zip(value, each, strict=True) if any(each) else ():
-                if not outcomes:
-                    self._skip(item)
-            return [outcome for outcomes in each for outcome in outcomes]
-        if type(value) is not dict:
+        if type(value) is dict:
+            return self._in_record(value, depth)
+        if type(value) is not list:
             return []
-        if not any(name.partition(".")[0] in value for name in self._chosen) and (
-            known := self._known_layout(value)
-        ):
-            return known
-        if value.get("type") == "Feature" and (properties := api.part(value, "properties")):
-            return self._flat(properties | {"geometry": value.get("geometry")}, 0)
-        return self._enveloped(value, depth) or self._flat(value, depth)
+        each = [self._outcomes(item, depth + 1) for item in value]
+        if not any(each):
+            return []
+        pairs = zip(value, each, strict=True)
+        return [outcome for item, found in pairs for outcome in found or [_reason(item)]]
 
-    def _known_layout(self, record: Json) -> list[Row | None]:
-        if api.is_v1(record):
-            return [api.v1_row(record, self.maker)]
-        if api.is_gnip(record):
-            return [api.gnip_row(record, self.maker)]
-        if api.is_snscrape(record):
-            return [api.snscrape_row(record, self.maker)]
-        if api.is_v2(record):
-            return [api.v2_row(record, self.maker, {}, {})]
-        page = api.parts(record, "data") or [api.part(record, "data")]
-        is_response = any(record.get(key) for key in ("includes", "meta", "matching_rules"))
-        is_other = any(api.is_v1(tweet) or api.has_flat_point(tweet) for tweet in page)
-        if is_response and not is_other and any("text" in tweet for tweet in page):
-            includes = api.part(record, "includes")
-            places, others = api.by_id(includes, "places"), api.by_id(includes, "tweets")
-            return [api.v2_row(tweet, self.maker, places, others) for tweet in page]
-        return []
+    def _in_record(self, record: Json, depth: int) -> Outcomes:
+        if private.is_private(record):
+            return [why.PRIVATE]
+        is_chosen = not self._chosen.isdisjoint(record)
+        whose = strays.by_record(record)
+        # A log may keep whole tweets. What lies in another site's record is that site's.
+        if whose and whose != strays.LOG:
+            self._cause = strays.cause(whose)
+            return self._flat(record, depth) if is_chosen or (self._named and not depth) else []
+        if not is_chosen:
+            for read in _READERS:
+                if known := read(record, self._joined):
+                    return known
+        if record.get("type") == "Feature" and (properties := part(record, "properties")):
+            return self._flat(properties | {"geometry": record.get("geometry")}, 0)
+        inner = self._enveloped(record, depth)
+        if inner and not self._is_guessed(inner):
+            return inner
+        own = self._flat(record, depth)
+        return own if not inner or _is_signed(own) else inner
 
-    def _enveloped(self, record: Json, depth: int) -> list[Row | None]:
-        # A record with text of its own is the tweet, unless it also keeps the API's original.
-        has_text = any(type(record.get(key)) is str for key in ("text", "full_text", "content"))
+    def _enveloped(self, record: Json, depth: int) -> Outcomes:
+        """What all the keys hold, so that their order cannot matter."""
+        has_text = any(type(record.get(key)) is str for key in _TEXTS)
         is_profile = "screen_name" in record and "followers_count" in record
+        found = {}
         for key, value in record.items():
-            if key in _MENTIONED or (is_profile and key == "status"):
+            if not (type(value) in (dict, list) or (type(value) is str and value[:1] == "{")):
                 continue
-            if has_text and key not in ("raw", "json", "raw_json", "_json", "content"):
+            if (has_text and key not in _ORIGINALS) or (is_profile and key == "status"):
                 continue
-            if columns.plain(key).startswith(("retweet", "quote", "referenced", "inreply")):
-                continue
-            if outcomes := self._outcomes(value, depth + 1):
-                return outcomes
-        return []
+            if not _MENTIONED.match(plain(key)) and (inner := self._outcomes(value, depth + 1)):
+                found[key] = inner
+        known = [key for key in found if not self._is_guessed(found[key])]
+        outcomes: Outcomes = []
+        seen: set[str] = set()
+        for key in sorted(known or found):
+            # An envelope may keep a tweet twice, as an object and as a string.
+            outcomes += [o for o in found[key] if isinstance(o, str) or str(o.id) not in seen]
+            seen.update(str(o.id) for o in found[key] if not isinstance(o, str) and o.id)
+        return outcomes
 
-    def _flat(self, record: Json, depth: int) -> list[Row | None]:
+    def _is_guessed(self, outcomes: Outcomes) -> bool:
+        return all(
+            outcome != why.PRIVATE if isinstance(outcome, str) else self._kind in outcome.layout
+            for outcome in outcomes
+        ) and not all(isinstance(outcome, str) for outcome in outcomes)
+
+    def _flat(self, record: Json, depth: int) -> Outcomes:
         cells = dict(flattened(record))
-        header = tuple(cells)
-        layout = self._layouts.get(header)
-        if layout is None:
+        keys = tuple(cells)
+        if keys not in self._layouts:
             if len(self._layouts) >= _MAX_HEADERS:
                 self._layouts.clear()
-            layout = self._layouts[header] = FlatLayout(header, self._kind, self.maker)
+            header = sorted(keys)
+            self._layouts[keys] = header, FlatLayout(header, self._kind, self.maker)
+        header, layout = self._layouts[keys]
         # Inside another record, text alone may be a hashtag entity or an error's message.
         if not layout.has_text or (depth and not layout.has_time and "id" not in record):
             return []
         if not depth and not _NOTICES.isdisjoint(record) and not layout.has_time:
             return []
-        return [layout.row(list(cells.values()))]
+        if cause := layout.why_stray(self._named):
+            self._cause = cause
+            return []
+        post = layout.post([cells[name] for name in header])
+        return [post if isinstance(post, str) else Post(*post)]
+
+
+def _is_signed(outcomes: Outcomes) -> bool:
+    return any(
+        not isinstance(post, str) and type(post.text) is str and post.author and post.id
+        for post in outcomes
+    )
+
+
+def _reason(value: Any) -> str:
+    is_notice = type(value) is dict and "data" not in value and not _NOTICES.isdisjoint(value)
+    return why.NOTICE if is_notice else why.NOT_A_TWEET
+
+
+def _lacks_text(value: Any) -> str:
+    if type(value) is not dict:
+        return ""
+    keys = ", ".join(sorted(value)[:20])
+    return (
+        f"none of its records is a tweet; if one of the keys {keys!r:.200} holds the text, give "
+        "--column text=NAME"
+    )

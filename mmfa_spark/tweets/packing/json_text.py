@@ -1,37 +1,38 @@
 """Cutting JSON text into values: one a line, or an array or a run of objects in any shape."""
 
 import codecs
+import io
 import json
 import re
-from collections.abc import Iterable, Iterator
-from functools import partial
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import msgspec
 
-from mmfa_spark.tweets.decode.records import RecordReader, parsed
-from mmfa_spark.tweets.layouts import api
-from mmfa_spark.tweets.packing.streams import Chunks, as_file
-from mmfa_spark.tweets.rows import tally as why
-from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.packing.streams import Chunks
 from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, Damaged, record_too_large
+
+# What the scanner gives in place of a value that it cannot parse.
+BROKEN = object()
 
 _OBJECT_LINE = re.compile(rb'\{ ?".*\},?[ \t\r]*')
 # The archive that Twitter gives an account's owner assigns its array to a variable.
-_SCRIPT = r"(?:window\.YTD[\w.]+ ?= ?)?"
+_SCRIPT = r"(?:((?:window\.YTD|Grailbird\.data)[\w.]+)\s*=\s*)?"
 _DOCUMENT = re.compile(rb"\s*" + _SCRIPT.encode() + rb'(?:\[\s*)*(?:\{\s*["}]|\[\s*\])')
-_BETWEEN = re.compile(rf"[\s,\[\]\ufeff]*{_SCRIPT}[\s,\[\]]*")
+_BETWEEN = re.compile(rf"[\s,;\[\]\ufeff]*{_SCRIPT}[\s,\[\]]*")
+# A Mastodon outbox is one object, and a busy account's is past the limit on a record.
+_COLLECTION = re.compile(r'\{\s*"@context".{0,20000}?"orderedItems"\s*:\s*\[', re.DOTALL)
+_COLLECTION_END = re.compile(r"\}\s*\Z")
 _FIRST_KEY = re.compile(r'\{\s*"\w+"')
-_BROKEN = object()
 
-_decode_v1 = msgspec.json.Decoder(api.V1Fields).decode
+_decode = msgspec.json.Decoder().decode
 _decode_at = json.JSONDecoder(strict=False).raw_decode
 
 
 def is_json_lines(head: bytes) -> bool:
     """Whether whole objects stand on lines of their own. The first lines may be broken."""
-    if head.lstrip().startswith(b"[") and _DOCUMENT.match(head):
+    if not head.lstrip().startswith(b"{") and _DOCUMENT.match(head):
         return False
     # One such line alone could be part of a tweet's text in a table.
     first_lines = head.split(b"\n", 50)[:-1]
@@ -49,62 +50,40 @@ def is_json(head: bytes) -> bool:
     return _DOCUMENT.match(head) is not None
 
 
-def lines_of(chunks: Chunks) -> Iterator[bytes]:
-    return iter(partial(as_file(chunks).readline, MAX_RECORD_BYTES + 1), b"")
-
-
-def rows_in_lines(lines: Iterable[tuple[int | None, bytes]], maker: RowMaker) -> Iterator[Row]:
-    """lines: each with its number, where that is known."""
-    reader = RecordReader(maker)
-    try_v1 = not maker.options.columns
-    for number, line in lines:
-        if len(line) > MAX_RECORD_BYTES:
-            raise record_too_large()
-        if line.isspace():
-            maker.skip(why.BLANK)
-            continue
-        if try_v1:
-            try:
-                record: Any = _decode_v1(line)
-            except (ValueError, RecursionError):
-                pass
-            else:
-                if api.is_v1(record):
-                    if row := api.v1_row(record, maker):
-                        yield row
-                    continue
-                if len(record) == 1 and type(record.get("delete")) is dict:
-                    maker.skip(why.NOTICE)
-                    continue
-        yield from _rows_in_line(line, number, reader)
-
-
-def _rows_in_line(line: bytes, number: int | None, reader: RecordReader) -> Iterator[Row]:
+def parsed(text: bytes | str) -> Any:
+    """The JSON value, or ValueError."""
     try:
-        values: list[Any] = [parsed(line)]
-    except ValueError:
-        # Writers that were restarted leave several values on a line, or a comma after one.
-        values = list(_Scanner(iter([line]), resumes=False).values())
-    if not values:
-        # What is left of an array's brackets, where files were joined, is no record.
-        reader.maker.skip(why.BLANK if len(line.strip()) <= 3 else why.BROKEN, number)
-    for value in values:
-        if value is _BROKEN:
-            reader.maker.skip(why.BROKEN, number)
-        else:
-            yield from reader.rows(value, number)
+        try:
+            return _decode(text)
+        except ValueError:
+            # The standard library also takes NaN, half an emoji and raw control characters.
+            text = text.decode(errors="surrogateescape") if isinstance(text, bytes) else text
+            return json.loads(text, strict=False)
+    except RecursionError:
+        raise ValueError("nested too deeply") from None
 
 
-def rows_in_document(chunks: Chunks, maker: RowMaker, share: slice) -> Iterator[Row]:
-    reader = RecordReader(maker)
-    for value in islice(_Scanner(chunks, resumes=True).values(), share.start, None, share.step):
-        if value is _BROKEN:
-            maker.skip(why.BROKEN)
-        else:
-            yield from reader.rows(value)
+def lines_of(chunks: Chunks) -> Iterator[bytes]:
+    """A chunk at a time, which is several times as fast as a buffered file's `readline`."""
+
+    def blocks() -> Iterator[list[bytes]]:
+        begun = bytearray()
+        for chunk in filter(None, chunks):
+            lines = io.BytesIO(chunk).readlines()
+            rest = b"" if chunk.endswith(b"\n") else lines.pop()
+            if lines and begun:
+                lines[0], begun = bytes(begun + lines[0]), bytearray()
+            yield lines
+            begun += rest
+            if len(begun) > MAX_RECORD_BYTES:
+                raise record_too_large()
+        if begun:
+            yield [bytes(begun)]
+
+    return chain.from_iterable(blocks())
 
 
-class _Scanner:
+class Scanner:
     """The elements of arrays and the objects between them, without holding the whole text.
 
     resumes: whether to look for the next element after a broken one.
@@ -113,6 +92,9 @@ class _Scanner:
     def __init__(self, chunks: Chunks, *, resumes: bool) -> None:
         self._texts = codecs.iterdecode(chunks, "utf-8", "surrogateescape")
         self._resumes = resumes
+        # What the array in hand is assigned to, in a script.
+        self.variable = ""
+        self._is_inside = False
         self._text = ""
         self._at = 0
         self._damage: Damaged | None = None
@@ -125,23 +107,33 @@ class _Scanner:
             try:
                 value, self._at = _decode_at(self._text, self._at)
             except (ValueError, RecursionError) as error:
-                if self._may_be_unfinished(error) and self._read_more():
+                if self._entered() or (self._may_be_unfinished(error) and self._read_more()):
                     continue
-                yield _BROKEN
+                yield BROKEN
                 if not self._resume():
                     break
             else:
                 # A bare word or number is the wreck of a record, not one.
-                yield value if type(value) in (dict, str) else _BROKEN
+                yield value if type(value) in (dict, str) else BROKEN
         if self._damage:
             raise self._damage
 
     def _to_next_value(self) -> bool:
         while True:
-            self._at = _BETWEEN.match(self._text, self._at).end()  # type: ignore[union-attr]
-            if len(self._text) - self._at > 256 or not self._read_more():
-                self._at = _BETWEEN.match(self._text, self._at).end()  # type: ignore[union-attr]
-                return self._at < len(self._text)
+            between: Any = _BETWEEN.match(self._text, self._at)
+            self.variable = between[1] or self.variable
+            self._at = between.end()
+            is_short = len(self._text) - self._at <= 256
+            if not ((is_short and self._read_more()) or between[1]):
+                is_closed = self._is_inside and _COLLECTION_END.match(self._text, self._at)
+                return self._at < len(self._text) and not is_closed
+
+    def _entered(self) -> bool:
+        """Step into a collection that is not all in hand, and take its items one by one."""
+        if self._is_inside or not (start := _COLLECTION.match(self._text, self._at)):
+            return False
+        self._at, self._opening, self._is_inside = start.end(), None, True
+        return True
 
     def _may_be_unfinished(self, error: Exception) -> bool:
         return isinstance(error, json.JSONDecodeError) and (

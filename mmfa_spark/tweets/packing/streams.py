@@ -4,6 +4,7 @@ import bz2
 import io
 import lzma
 import shutil
+import sys
 import tarfile
 import tempfile
 import zipfile
@@ -16,6 +17,7 @@ from typing import IO, Any
 from isal import isal_zlib
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.tweets.packing import workbook
 from mmfa_spark.tweets.rows.problems import (
     MAX_LAYERS,
     MAX_UNPACKED_RATIO,
@@ -24,22 +26,38 @@ from mmfa_spark.tweets.rows.problems import (
     NotTweets,
 )
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 Chunks = Iterator[bytes]
 
 CHUNK_BYTES = 1 << 18
+# What the name of a workbook's member starts with.
+SHEET = "sheet "
+# Large dumps are packed with `zstd --long=31`, which its default refuses to unpack.
+_ZSTANDARD = (
+    "Zstandard",
+    lambda: zstd.ZstdDecompressor(options={zstd.DecompressionParameter.window_log_max: 31}),
+)
 _DECOMPRESSORS: dict[bytes, tuple[str, Callable[[], Any]]] = {
     b"\x1f\x8b": ("gzip", partial(isal_zlib.decompressobj, 31)),
     b"BZh": ("bzip2", bz2.BZ2Decompressor),
     b"\xfd7zXZ": ("xz", lzma.LZMADecompressor),
+    b"\x28\xb5\x2f\xfd": _ZSTANDARD,
+    # pzstd starts with a frame that is to be skipped.
+    b"\x50\x2a\x4d\x18": _ZSTANDARD,
 }
+_OFFICE = "it is an Office document but no plain .xlsx; save it as CSV or .xlsx"
 _UNSUPPORTED = {
-    b"\x28\xb5\x2f\xfd": "it is packed with Zstandard; unpack it first",
     b"7z\xbc\xaf": "it is packed with 7-Zip; unpack it first",
     b"Rar!": "it is packed with RAR; unpack it first",
-    b"\xd0\xcf\x11\xe0": "it is an Office document; save it as CSV",
+    b"\xd0\xcf\x11\xe0": _OFFICE,
     b"PAR1": "it is Parquet, which is read only from a file of its own named *.parquet",
 }
-_CORRUPT: tuple[Any, ...] = (isal_zlib.error, zlib.error, lzma.LZMAError, EOFError, OSError)
+_CORRUPT: tuple[Any, ...] = (isal_zlib.error, zlib.error, lzma.LZMAError, zstd.ZstdError)
+_CORRUPT += (EOFError, OSError)
 # zipfile raises the last three for passwords, unknown methods and impossible offsets.
 _CORRUPT_ZIP = (*_CORRUPT, zipfile.BadZipFile, RuntimeError, NotImplementedError, ValueError)
 
@@ -141,7 +159,7 @@ class Unpacker:
         if head[257:262] == b"ustar":
             members = _tar_members(chunks)
         elif head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            members = _zip_members(chunks, file)
+            members = _zip_members(chunks, file, self._count)
         elif packing := next((v for k, v in _DECOMPRESSORS.items() if head.startswith(k)), None):
             members = iter([("", decompressed(chunks, *packing))])
         else:
@@ -152,13 +170,16 @@ class Unpacker:
 
     def _metered(self, chunks: Chunks) -> Chunks:
         for chunk in chunks:
-            self._unpacked += len(chunk)
-            if self._unpacked > self._limit:
-                raise InputError(
-                    f"it unpacks to over {MAX_UNPACKED_RATIO} times its size, which real tweets "
-                    "never do. If you trust it, unpack it first."
-                )
+            self._count(len(chunk))
             yield chunk
+
+    def _count(self, size: int) -> None:
+        self._unpacked += size
+        if self._unpacked > self._limit:
+            raise InputError(
+                f"it unpacks to over {MAX_UNPACKED_RATIO} times its size, which real tweets "
+                "never do. If you trust it, unpack it first, or save it as CSV."
+            )
 
 
 class _StrictHeader(tarfile.TarInfo):
@@ -188,7 +209,9 @@ def _tar_members(chunks: Chunks) -> Iterator[tuple[str, Chunks]]:
         raise Damaged("it goes on after the end of its tar data")
 
 
-def _zip_members(chunks: Chunks, file: IO[bytes] | None) -> Iterator[tuple[str, Chunks]]:
+def _zip_members(
+    chunks: Chunks, file: IO[bytes] | None, count: Callable[[int], None]
+) -> Iterator[tuple[str, Chunks]]:
     with ExitStack() as stack:
         if file is None:
             # A zip's index is at its end.
@@ -198,8 +221,13 @@ def _zip_members(chunks: Chunks, file: IO[bytes] | None) -> Iterator[tuple[str, 
             archive = stack.enter_context(zipfile.ZipFile(file))
         except _CORRUPT_ZIP:
             raise Damaged("its zip index is missing or corrupt; `zip -FF` may mend it") from None
+        if "xl/workbook.xml" in archive.namelist():
+            # zipfile never gives more of a member than the size that the index states.
+            count(sum(entry.file_size for entry in archive.infolist()))
+            yield from ((SHEET + name, sheet) for name, sheet in workbook.sheets(file))
+            return
         if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
-            raise NotTweets("it is an Office document; save it as CSV")
+            raise NotTweets(_OFFICE)
         for entry in archive.infolist():
             if not entry.filename.endswith("/"):
                 yield entry.filename, _zip_member(archive, entry)

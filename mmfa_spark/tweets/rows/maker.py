@@ -1,6 +1,7 @@
 """The last step for every layout: a tweet's raw fields become a row, or a counted skip."""
 
 import re
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,13 +17,18 @@ from mmfa_spark.tweets.rows.problems import (
     Damaged,
 )
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.rows.text import unescaped, without_cut_hashtag
 from mmfa_spark.tweets.rows.times import Clock
-from mmfa_spark.tweets.rows.values import ROUNDED, identifier, unescaped
+from mmfa_spark.tweets.rows.values import ROUNDED, identifier
 
 # id, seconds, author, text, lat, lon, is_retweet, geotag, and a tally in place of all those.
 Row = tuple[Any, ...]
 POINT, BOX = "point", "box"
-RETWEET = re.compile(r"^RT @\w+:")
+_RETWEET = re.compile(r"RT:? ?@\w")
+# Twitter cuts a retweet at 140 characters. Data sets that mask names and links leave fewer.
+_CUT_RETWEET = 100
+_NOWHERE = None, None, None
+_PLURALS = {"id": "ids", "created_at": "times", "author": "authors"}
 _LARGE_PLACES = ("country", "admin")
 _MAX_WAITING = 200_000
 
@@ -32,19 +38,15 @@ def tally_row(tally: Tally) -> Row:
 
 
 class RowMaker:
-    """Makes the rows of one file, and counts them.
+    """Makes the rows of one file, and counts them."""
 
-    waits: whether an ambiguous row may be held back until `finish`.
-    """
-
-    def __init__(
-        self, name: str, options: ReadOptions, tally: Tally, *, waits: bool = True
-    ) -> None:
+    def __init__(self, name: str, options: ReadOptions, tally: Tally) -> None:
         self.name = name
         self.options = options
         self.tally = tally
         self._since, self._until = options.window
-        self._clock = Clock(options.zone, options.date_order)
+        self._has_window = options.window != (None, None)
+        self._seconds = Clock(options.zone, options.date_order).seconds
         self._order = Order(
             options.coordinate_order,
             "--coordinate-order",
@@ -52,10 +54,17 @@ class RowMaker:
             "lonlat",
             "has its latitude or its longitude first",
         )
-        self._waiting: list[tuple[Any, ...]] | None = [] if waits else None
+        self._waiting: list[tuple[Any, ...]] | None = []
+        self._tweets_before = tally.tweets
+        self._reasons: set[str] = set()
+        # What to tell the user if the file turns out to hold no tweets.
+        self.cause = ""
+        # For a field that no tweet has had so far, a column that looks as if it held it.
+        self.unused: dict[str, str] = {}
 
     def skip(self, reason: str, line: int | None = None) -> None:
         tally = self.tally
+        self._reasons.add(reason)
         tally.skipped[reason] = count = tally.skipped[reason] + 1
         if reason == why.BLANK and count > MAX_BLANK_LINES + 10 * tally.tweets:
             if count > 0.9 * tally.skipped.total():
@@ -74,29 +83,20 @@ class RowMaker:
         time: Any,
         author: Any,
         text: Any,
-        point: Point | None,
-        box: Box | None,
-        place_type: Any,
-        is_retweet: bool | None,
+        point: Point | None = None,
+        box: Box | None = None,
+        place_type: Any = None,
+        is_retweet: bool | None = None,
         offset: str | None = None,
     ) -> Row | None:
-        """The tweet's row, or None if it is skipped or must wait for `finish`.
-
-        is_retweet: None leaves it to the text.
-        """
+        """The tweet's row, or None if it is skipped or must wait for `finish`. Takes a `Post`."""
         if type(text) is not str or not text or text.isspace():
             self.skip(why.NO_TEXT)
             return None
-        tally, unreadable = self.tally, False
         try:
             if type(point) is Unordered:
                 point = self._ordered(point)
-            try:
-                seconds = self._clock.seconds(time, offset)
-            except InputError:
-                raise
-            except ValueError:
-                seconds, unreadable = None, True
+            seconds = self._seconds(time, offset)
         except Ambiguous:
             # A later row, with a 13th day or a longitude past 90, may yet settle it.
             if self._waiting is None or len(self._waiting) >= _MAX_WAITING:
@@ -104,42 +104,83 @@ class RowMaker:
             fields = tweet_id, time, author, text, point, box, place_type, is_retweet, offset
             self._waiting.append((layout, *fields))
             return None
-        if unreadable:
+        except InputError:
+            raise
+        except ValueError:
+            seconds = None
             self._flaw(why.UNREADABLE_TIME, time)
-        if (self._since is not None or self._until is not None) and not self._wanted(seconds):
+        if self._has_window and not self._wanted(seconds):
             return None
 
+        # This runs for every tweet, so the usual cases are settled here without a further call.
+        if type(tweet_id) is not str or not tweet_id.isdigit() or tweet_id[-4:] == "0000":
+            tweet_id = self._id(tweet_id)
+        if type(author) is not str or not author.isdigit() or author[-4:] == "0000":
+            author = None if author == "" else identifier(author)
+            author = None if author is ROUNDED else author
+        if "&" in text or "\r" in text or not text.isascii():
+            text = self._clean(text)
+        if text[0] == "R" and _RETWEET.match(text):
+            is_retweet = is_retweet is not False
+            if len(text) >= _CUT_RETWEET and text[-1] in "….":
+                text = without_cut_hashtag(text)
+
+        tally = self.tally
         tally.tweets += 1
         tally.layouts[layout] += 1
+        if is_retweet:
+            tally.retweets += 1
         if seconds is not None:
             tally.with_time += 1
             if seconds < tally.first:
                 tally.first = seconds
             if seconds > tally.last:
                 tally.last = seconds
-        if is_retweet is None:
-            is_retweet = RETWEET.match(text) is not None
-        if is_retweet:
-            tally.retweets += 1
-        known_id, author = identifier(tweet_id), identifier(author)
-        if known_id is ROUNDED:
-            self._flaw(why.ROUNDED_ID, tweet_id)
-            known_id = None
-        if author is ROUNDED:
-            author = None
-        lat, lon, geotag = self._location(point, box, place_type) if point or box else (None,) * 3
-        return known_id, seconds, author, self._clean(text), lat, lon, is_retweet, geotag, None
+        if self.unused:
+            found = {"id": tweet_id, "created_at": seconds, "author": author}
+            self.unused = {field: name for field, name in self.unused.items() if not found[field]}
+        lat, lon, geotag = self._location(point, box, place_type) if point or box else _NOWHERE
+        return tweet_id, seconds, author, text, lat, lon, is_retweet or False, geotag, None
 
     def finish(self) -> Iterator[Row]:
         """The rows that waited for the file to show its order of dates or coordinates."""
         waiting, self._waiting = self._waiting or [], None
-        return filter(None, (self.row(*fields) for fields in waiting))
+        yield from filter(None, (self.row(*fields) for fields in waiting))
+        tally = self.tally
+        if not self.is_fresh:
+            tally.barren[self.name] = ""
+            for field, name in sorted(self.unused.items()):
+                self.assume(
+                    f"its tweets have no {_PLURALS[field]}; if {name!r:.80} holds them, give "
+                    f"--column {shlex.quote(f'{field}={name}')!s:.100}"
+                )
+        elif self._reasons - {why.BLANK, why.NOT_A_TWEET, why.PRIVATE}:
+            tally.barren[self.name] = ""
+        elif why.PRIVATE in self._reasons or why.NOT_A_TWEET in self._reasons:
+            tally.barren[self.name] = self.cause or "none of its records is a tweet"
+
+    @property
+    def is_fresh(self) -> bool:
+        return self.tally.tweets == self._tweets_before
+
+    def assume(self, what: str) -> None:
+        """Add to the warning about this file."""
+        said = self.tally.assumed.get(self.name, "")
+        if what not in said:
+            self.tally.assumed[self.name] = f"{said}; and {what}" if said else what
 
     def has_time(self, value: Any) -> bool:
         try:
-            return self._clock.seconds(value) is not None
+            return self._seconds(value) is not None
         except ValueError as error:
             return isinstance(error, InputError)
+
+    def _id(self, given: Any) -> str | None:
+        known = identifier(given)
+        if known is ROUNDED:
+            self._flaw(why.ROUNDED_ID, given)
+            return None
+        return known
 
     def _flaw(self, flaw: str, value: Any) -> None:
         self.tally.flaws[flaw] += 1
@@ -194,14 +235,16 @@ class RowMaker:
         self, point: Point | None, box: Box | None, place_type: Any
     ) -> tuple[float | None, float | None, str | None]:
         tally = self.tally
-        if point and self._usable(point):
+        if point:
             lat, lon = point
-            tally.with_point += 1
-            tally.with_location += 1
-            if not (tally.south <= lat <= tally.north and tally.west <= lon <= tally.east):
-                tally.south, tally.north = min(tally.south, lat), max(tally.north, lat)
-                tally.west, tally.east = min(tally.west, lon), max(tally.east, lon)
-            return lat, lon, POINT
+            is_usual = tally.south <= lat <= tally.north and tally.west <= lon <= tally.east and lat
+            if is_usual or self._usable(point):
+                tally.with_point += 1
+                tally.with_location += 1
+                if not is_usual:
+                    tally.south, tally.north = min(tally.south, lat), max(tally.north, lat)
+                    tally.west, tally.east = min(tally.west, lon), max(tally.east, lon)
+                return lat, lon, POINT
         if box is None:
             return None, None, None
         tally.with_box += 1

@@ -22,6 +22,7 @@ _ANGLE = re.compile(
 )
 _COMPASS_PAIR = re.compile(r"([^NSEW]+([NSEW]))[,; ]*([^NSEW]+([NSEW]))")
 _NAMED = re.compile(r"""\b(lat|lon|lng)[a-z]*['"]?\s?[:=]\s?['"]?([-+.\deE]+)""", re.IGNORECASE)
+_MONGO_NUMBER = re.compile(r"""\{ ?['"]\$number\w+['"] ?: ?['"]([^'"]*)['"] ?\}""")
 _ARRAY = re.compile(r"""coordinates['"]?\s?[:=]\s?(\[[-+\d.,eE\s\[\]]*\])""")
 
 
@@ -50,6 +51,8 @@ def degrees(value: Any) -> float | None:
 
 
 def point_of(lat: Any, lon: Any) -> Point | None:
+    if lat == "" == lon or lat is None is lon:
+        return None
     north, east = degrees(lat), degrees(lon)
     if north is None or east is None:
         return None if north is east else UNREADABLE
@@ -70,7 +73,7 @@ def point_in_cell(cell: Any, *, lat_first: bool | None, geojson: bool = True) ->
     geojson: whether an object such as {"type": "Point", "coordinates": […]} is a true GeoJSON
         one, with its longitude first. The API's old `geo` field looks the same and is not.
     """
-    text = str(cell).strip().replace("−", "-")
+    text = _written(cell).strip().replace("−", "-")
     if len(text) > 2000:
         return UNREADABLE
     named = {name[:2].lower(): number for name, number in _NAMED.findall(text)}
@@ -95,6 +98,11 @@ def point_in_cell(cell: Any, *, lat_first: bool | None, geojson: bool = True) ->
     return point_in_array(numbers, lat_first=lat_first)
 
 
+def _written(cell: Any) -> str:
+    text = str(cell)
+    return _MONGO_NUMBER.sub(r"\1", text) if "$number" in text else text
+
+
 def _numbers(text: str, expected: int) -> list[float]:
     if "." not in text and len(found := _COMMA_NUMBER.findall(text)) == expected:
         return [float(number.replace(",", ".")) for number in found]
@@ -109,13 +117,20 @@ def box_in_array(array: Any) -> Box | None:
             return _checked(west, south, east, north)
         corners = array[0] if type(array[0][0]) is list else array
         return _around([float(c[0]) for c in corners], [float(c[1]) for c in corners])
-    except (TypeError, ValueError, LookupError, OverflowError):
+    except TypeError:
+        # The numbers may be in MongoDB's wrappers.
+        return box_in_cell(array) if type(array) is list else None
+    except (ValueError, LookupError, OverflowError):
         return None
 
 
 def box_in_cell(cell: Any, *, longitudes_first: bool = False) -> Box | None:
     """longitudes_first: rtweet lists the four longitudes, then the four latitudes."""
-    text = str(cell)
+    text = _written(cell)
+    if len(named := _NAMED.findall(text)) >= 4:
+        lats = [degrees(number) or 0.0 for name, number in named if name.lower() == "lat"]
+        lons = [degrees(number) or 0.0 for name, number in named if name.lower() != "lat"]
+        return _around(lons, lats) if len(lats) == len(lons) else None
     if array := _ARRAY.search(text):
         text = array[1]
     elif text.startswith("{"):

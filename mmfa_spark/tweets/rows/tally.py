@@ -11,6 +11,7 @@ BROKEN = "broken"
 BLANK = "blank"
 NOTICE = "notice"
 NOT_A_TWEET = "not_a_tweet"
+PRIVATE = "private"
 NO_TEXT = "no_text"
 REPEATED_HEADER = "repeated_header"
 OUTSIDE_WINDOW = "outside_since_until"
@@ -57,6 +58,8 @@ class Tally:
     passed_over: dict[str, str] = field(default_factory=dict)
     damaged: dict[str, str] = field(default_factory=dict)
     assumed: dict[str, str] = field(default_factory=dict)
+    # Why a file's records gave no tweets, or "" if some did. Any of its tasks may find them.
+    barren: dict[str, str] = field(default_factory=dict)
     # The table's column that served each field.
     columns: dict[str, str] = field(default_factory=dict)
 
@@ -72,6 +75,8 @@ class Tally:
         for name in _BY_NAME:
             for key, value in getattr(other, name).items():
                 getattr(self, name).setdefault(key, value)
+        for name, cause in other.barren.items():
+            self.barren[name] = min(cause, self.barren.get(name, cause))
 
     def dumps(self) -> str:
         return json.dumps(vars(self))

@@ -1,10 +1,7 @@
-"""Single values: missing ones, ids and text."""
+"""Single values: missing ones, ids and the names of columns."""
 
-import ast
-import html
-import json
 import re
-import warnings
+from functools import lru_cache
 from typing import Any
 
 _MISSING = frozenset(
@@ -15,8 +12,6 @@ _MONGO_TYPES = ("$date", "$numberLong", "$numberInt", "$numberDouble", "$numberD
 _GUARDED_ID = re.compile(r"""(?:[x']|=")?(\d+)(?:"|[.,]0+)?""")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+)?[eE]\+?\d+")
 _ID_IN_OBJECT = re.compile(r"""['"]id(?:_str)?['"]: ?['"]?(\d+)""")
-_ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|amp|lt|gt|quot|apos|nbsp);")
-_R_ESCAPE = re.compile(r"<U\+(000[0-9A-F]{5}|[0-9A-F]{4})>")
 
 ROUNDED = "rounded"
 
@@ -55,29 +50,7 @@ def identifier(value: Any) -> str | None:
     return ROUNDED if len(value) > 15 and value.endswith("00000000") else value
 
 
-def unescaped(text: str) -> str:
-    """Undo the API's HTML escapes. `html.unescape` alone would also take `&copy` from a link."""
-    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
-
-
-def cell_text(text: str) -> str:
-    """Undo what Python and R do to text on its way into a table."""
-    if text.startswith(("b'", 'b"')) and text[-1] == text[1]:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                return ast.literal_eval(text).decode(errors="replace")
-        except (ValueError, SyntaxError, AttributeError, RecursionError, MemoryError):
-            return text
-    if "<U+" in text:
-        return _R_ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
-    return text
-
-
-def twarc_text(text: str) -> str:
-    """twarc-csv has written text as a JSON string, and later with only its newlines escaped."""
-    if text.startswith('"') and text.endswith('"'):
-        try:
-            return json.loads(text)
-        except ValueError:
-            pass
-    return text.replace("\\n", "\n")
+@lru_cache(maxsize=8192)
+def plain(name: str) -> str:
+    """A column's name without case, spaces, punctuation or a unit in brackets."""
+    return re.sub(r"(?<=\w)\s*\((?![^)]*lat)[^()]*\)\s*$|[\W_]", "", name.lower())

@@ -1,23 +1,27 @@
 """The names that tools and people give to the columns of a table of tweets."""
 
-import re
 from collections.abc import Mapping, Sequence
+
+from mmfa_spark.tweets.layouts import private, strays
+from mmfa_spark.tweets.layouts.known import LAYOUTS, TABLES
+from mmfa_spark.tweets.layouts.layout import Table
+from mmfa_spark.tweets.rows.values import plain
 
 # Best first, as `plain` leaves them. Profile fields (user_location, user_created_at,
 # user_timezone) are absent on purpose.
 _NAMES = {
     "text": "extendedtweetfulltext notetweettext fulltext tweetfulltext text tweettext tweet "
-    "rawcontent content tweetcontent originaltweet originaltext tweetbody tweets "
+    "rawcontent content tweetcontent originaltweet originaltext tweetbody posttext tweets "
     "body message texto texte",
-    "id": "idstr tweetidstr tweetid statusid id",
+    "id": "idstr tweetidstr tweetid statusid postid id uri",
     "created_at": "createdat tweetcreatedat tweetcreatedts tweetcreated created createdtime "
     "createddate createdatutc postedtime postedat datetime datetimeutc tweetdatetime timestamp "
     "timestamputc timestampms tweettimestamp date dateutc tweetdate tweetat tweettime time "
-    "timeutc fecha datum",
+    "timeutc createdutc publishdate publishedat published postdate fecha datum",
     "time_of_day": "time timeutc tweettime",
     "offset": "timezone",
     "author": "useridstr userid authorid fromuserid userscreenname screenname authorusername "
-    "userusername username author user handle fromuser",
+    "userusername username authordid authorhandle author user handle fromuser",
     "lat": "lat latitude geolat geolatitude tweetlat tweetlatitude coordinateslatitude "
     "coordinateslat latitud breitengrad",
     "lon": "lon lng long longitude geolon geolng geolong geolongitude tweetlon tweetlng tweetlong "
@@ -29,6 +33,8 @@ _NAMES = {
     "box": "geogeobbox placeboundingboxcoordinates placeboundingbox bboxcoords boundingbox bbox "
     "placebbox place",
     "place_type": "geoplacetype placeplacetype placetype",
+    "truncated": "truncated istruncated",
+    "hashtags": "hashtags entitieshashtags entities",
     "is_retweet": "isretweet isrt retweet",
     "original": "retweetid retweetstatusid retweetedstatusid retweetedstatusidstr retweetedstatus "
     "retweetedtweet retweetedtweetid referencedtweetsretweetedid",
@@ -36,28 +42,28 @@ _NAMES = {
     "original_text": "retweetedstatusextendedtweetfulltext retweetedstatusfulltext "
     "retweetedstatustext retweettext",
 }
-NAMES = {field: tuple(names.split()) for field, names in _NAMES.items()}
+NAMES = {field: names.split() for field, names in _NAMES.items()}
 
-# Columns that together give away the tool which wrote the table.
-_TOOLS = {
-    "Hydrator": {"tweeturl", "userscreenname", "retweetscreenname"},
-    "twarc-csv": {"conversationid", "authorid", "publicmetricsretweetcount"},
-    "twint": {"conversationid", "timezone", "tweet"},
-    "rtweet": {"statusid", "screenname"},
-}
 # A much-copied Kaggle layout, whose lat and long were looked up from the user's profile.
 _GEOCODED_PROFILE = {"userlocation", "continent", "collectedat"}
-KNOWN = frozenset().union(*NAMES.values(), *_TOOLS.values(), _GEOCODED_PROFILE, {"x", "y"})
+_USED = {
+    *(name for names in NAMES.values() for name in names),
+    *(plain(key) for layout in LAYOUTS for key in layout.keys.split()),
+    *(name for t in TABLES for name in " ".join([t.signs, t.keys, *t.columns.values()]).split()),
+    *_GEOCODED_PROFILE,
+    *strays.KEYS,
+    *("x", "y"),
+}
 
 
-def plain(name: str) -> str:
-    """A column's name without case, spaces, punctuation or a unit in brackets."""
-    return re.sub(r"(?<=\w)\s*\((?![^)]*lat)[^()]*\)\s*$|[\W_]", "", name.lower())
+def is_used(name: str) -> bool:
+    """Whether any layout looks at a column or a top-level key."""
+    return plain(name) in _USED or private.is_sign(name.rpartition(".")[2])
 
 
-def tool_of(header: Sequence[str]) -> str | None:
+def tool_of(header: Sequence[str]) -> Table | None:
     names = set(map(plain, header))
-    return next((tool for tool, signs in _TOOLS.items() if signs <= names), None)
+    return next((table for table in TABLES if names.issuperset(table.signs.split())), None)
 
 
 def has_geocoded_profiles(header: Sequence[str]) -> bool:
@@ -79,12 +85,13 @@ def find_columns(header: Sequence[str], chosen: Mapping[str, str]) -> dict[str, 
     position: dict[str, int] = {}
     for index, name in enumerate(header):
         position.setdefault(plain(name), index)
-    if tool_of(header) == "twint":
-        # These hold the search's centre, not the tweet's.
-        position.pop("geo", None)
+    tool = tool_of(header)
+    usual = NAMES | {
+        field: names.split() for field, names in (tool.columns if tool else {}).items()
+    }
     found = {
         field: [position[name] for name in names if name in position]
-        for field, names in NAMES.items()
+        for field, names in usual.items()
     }
     if not found["lat"] and not found["lon"] and {"x", "y"} <= position.keys():
         found["lat"], found["lon"] = [position["y"]], [position["x"]]

@@ -2,24 +2,22 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from mmfa_spark.tweets.decode.records import RecordReader
 from mmfa_spark.tweets.packing.streams import Chunks, as_file
-from mmfa_spark.tweets.rows import tally as why
-from mmfa_spark.tweets.rows.maker import Row, RowMaker
-from mmfa_spark.tweets.rows.places import Unordered, point_in_cell
 from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, NotTweets, record_too_large
 from mmfa_spark.tweets.tables import columns
-from mmfa_spark.tweets.tables.flat import FlatLayout
 
 _DELIMITERS = ",\t;|"
 _MAX_TITLE_LINES = 30
 _SAMPLE_ROWS = 100
+_JSON_TEXT = re.compile(r'(?:[tT]ext|[cC]ontent|"body)"')
+_TWEET_ID = re.compile(r"""["']?\d{15,20}["']?\s*""")
 
 
 @dataclass(frozen=True)
@@ -84,8 +82,10 @@ def _shape_with_json(lines: list[str], newline: str) -> Shape:
         for mark in _DELIMITERS:
             cells = _loose_cells(line, {"delimiter": mark})
             for index, cell in enumerate(cells):
-                if cell.startswith('{"') and cell.endswith("}") and 'text"' in cell:
+                if cell.startswith('{"') and cell.endswith("}") and _JSON_TEXT.search(cell):
                     return Shape([""] * len(cells), number, mark, newline, json_column=index)
+    if (rows := lines[1:-1][:_SAMPLE_ROWS]) and all(map(_TWEET_ID.fullmatch, rows)):
+        raise NotTweets("it has only the ids of tweets, and not their text")
     if delimiter not in first:
         raise NotTweets("it is neither JSON nor a table")
     names = ", ".join(_loose_cells(first, {"delimiter": delimiter}))
@@ -127,7 +127,7 @@ def _loose_cells(line: str, dialect: dict[str, Any]) -> list[str]:
         return []
 
 
-def _records(chunks: Chunks, shape: Shape) -> Iterator[tuple[int, list[str] | None]]:
+def records(chunks: Chunks, shape: Shape) -> Iterator[tuple[int, list[str] | None]]:
     """Each record's first line and its cells, or None if it is broken.
 
     A stray quote would swallow the lines after it. So when a record of several lines does not
@@ -181,41 +181,3 @@ def _mended(line: str, shape: Shape) -> list[str] | None:
         if len(cells) == len(shape.header):
             return cells
     return None
-
-
-def rows_in_table(chunks: Chunks, shape: Shape, maker: RowMaker, share: slice) -> Iterator[Row]:
-    header, width = shape.header, len(shape.header)
-    layout = FlatLayout(header, "table", maker)
-    reader = RecordReader(maker)
-    unlocated = not layout.has_geotags and "location" in map(columns.plain, header)
-    for line, cells in islice(_records(chunks, shape), share.start, None, share.step):
-        if cells is None:
-            maker.skip(why.BROKEN, line)
-            continue
-        if not any(map(str.strip, cells)):
-            maker.skip(why.BLANK)
-            continue
-        if len(cells) != width:
-            if any(cells[width:]) or not (layout.has_text and layout.is_whole(cells)):
-                maker.skip(why.BROKEN, line)
-                continue
-            cells = (cells + [""] * width)[:width]
-        if cells[-1] == header[-1] and cells[1:] == header[1:] and (width > 1 or cells == header):
-            maker.skip(why.REPEATED_HEADER)
-        elif shape.json_column is not None:
-            yield from reader.rows(cells[shape.json_column], line)
-        elif row := layout.row(cells):
-            yield row
-            if unlocated and line < _SAMPLE_ROWS:
-                _point_out_location(header, cells, maker)
-
-
-def _point_out_location(header: list[str], cells: list[str], maker: RowMaker) -> None:
-    for name, cell in zip(header, cells, strict=True):
-        if columns.plain(name) == "location" and (
-            type(point_in_cell(cell, lat_first=None)) is Unordered
-        ):
-            maker.tally.assumed[maker.name] = (
-                f"its column {name!r} is taken for the user's profile, and is not used; "
-                f"if it holds geotags, give --column coordinates={name}"
-            )

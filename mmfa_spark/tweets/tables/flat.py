@@ -1,24 +1,27 @@
 """Rows of a table, or flat JSON objects, read through their column names."""
 
 import re
+import shlex
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.rows.maker import Row, RowMaker
-from mmfa_spark.tweets.rows.places import (
-    Box,
-    Point,
-    box_in_cell,
-    point_in_cell,
-    point_of,
-)
-from mmfa_spark.tweets.rows.values import ROUNDED, cell_text, identifier, is_missing, twarc_text
+from mmfa_spark.tweets.layouts import private, strays
+from mmfa_spark.tweets.layouts.layout import Post
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.maker import RowMaker
+from mmfa_spark.tweets.rows.places import Box, Point, box_in_cell, point_in_cell, point_of
+from mmfa_spark.tweets.rows.text import cell_text, without_cut_hashtag
+from mmfa_spark.tweets.rows.values import ROUNDED, identifier, is_missing, plain
 from mmfa_spark.tweets.tables import columns
+from mmfa_spark.tweets.tables.unused import lookalikes
 
 Cells = Sequence[Any]
 
+_MAIN = ("id", "created_at", "author", "text", "lat", "lon")
+_WORD = re.compile(r"\w+")
 _LAT_FIRST = ("geocoords", "geocoordinates", "tweetcoord")
 _LON_FIRST = ("coordinatescoordinates", "geocoordinatescoordinates", "coordscoords")
 _TRUTH = {
@@ -27,6 +30,14 @@ _TRUTH = {
 }
 _PLACE_TYPE = re.compile(r"""place_type['"]?\s?[:=]\s?['"](\w+)""")
 _OFFSET = re.compile(r"([+-]?)(\d\d?):?(\d\d)")
+
+
+def _text(cell: Any) -> Any:
+    if type(cell) is not str:
+        return cell
+    if len(cell) < 5:
+        return None if is_missing(cell) else cell
+    return cell_text(cell) if cell[0] == "b" or "<U+" in cell else cell
 
 
 def _first_given(positions: list[int]) -> Callable[[Cells], Any]:
@@ -41,32 +52,73 @@ class FlatLayout:
     """Where one header keeps each field."""
 
     def __init__(self, header: Sequence[str], kind: str, maker: RowMaker) -> None:
-        self._maker = maker
+        self._header, self._kind, self._maker = header, kind, maker
         self._tool = columns.tool_of(header)
-        self._layout = f"{self._tool} {kind}" if self._tool else kind
-        self._names = [columns.plain(name) for name in header]
-        chosen = maker.options.chosen_columns
-        self._at = at = columns.find_columns(header, chosen)
+        self._layout = f"{self._tool.name} {kind}" if self._tool else kind
+        self._names = [plain(name) for name in header]
+        self._chosen = maker.options.chosen_columns
+        self._at = at = columns.find_columns(header, self._chosen)
         self._get = {field: _first_given(positions) for field, positions in at.items()}
         self._marks_retweets = bool(at["is_retweet"] or at["original"] or at["references"])
+        self._is_private = private.test_for_table(header, at["text"]) if at["text"] else None
+        self._has_begun = False
         self.has_text, self.has_time = bool(at["text"]), bool(at["created_at"])
-        if not self.has_text:
-            return
+        # One column at most for each of the main fields, and nothing else to look at.
+        self.is_plain = not (self._tool or self._is_private) and all(
+            len(positions) <= (field in _MAIN or field == "hashtags")
+            for field, positions in at.items()
+        )
+        self._pick = itemgetter(*(at[field][0] if at[field] else -1 for field in _MAIN))
+        self._has_points = bool(at["lat"] and at["lon"])
+
+    def why_stray(self, named: bool) -> str | None:
+        """Why these rows are not taken for posts, though they have a text.
+
+        named: the user named the file, and so has said that they are.
+        """
+        return None if named else self._stray
+
+    @cached_property
+    def _stray(self) -> str | None:
+        header, at = self._header, self._at
+        given = {f for f, name in self._chosen.items() if self._is_found(name)}
+        if "text" in given:
+            return None
+        if whose := strays.by_names(tuple(header)):
+            return strays.cause(whose)
+        if at["author"] or at["id"] or given or private.has_messages(header):
+            return None
+        text = header[at["text"][0]]
+        return (
+            f"it has the text {text!r:.80} but no author or id, as posts have; name the file "
+            f"itself, or give --column {shlex.quote(f'text={text}')!s:.100}"
+        )
+
+    def _is_found(self, name: str) -> bool:
+        return columns.find_chosen(self._header, name) is not None
+
+    def _begin(self, cells: Cells) -> None:
+        """What to ask or tell the user, once there is a first row to read."""
+        self._has_begun = True
+        header, at, chosen, maker = self._header, self._at, self._chosen, self._maker
         if bool(at["lat"]) != bool(at["lon"]) and not at["coordinates"]:
             found, lacking = ("lat", "lon") if at["lat"] else ("lon", "lat")
-            if chosen.get(lacking) != "" and kind == "table":
+            if chosen.get(lacking) != "" and self._kind == "table":
                 raise InputError(
                     f"it has the column {header[at[found][0]]!r} but none for {lacking}. "
                     f"Name it with --column {lacking}=NAME, or do without: --column {lacking}=."
                 )
-        for field, name in chosen.items():
-            if columns.find_chosen(header, name) is not None:
-                maker.tally.columns[field] = name
+        maker.tally.columns |= {f: name for f, name in chosen.items() if self._is_found(name)}
         if columns.has_geocoded_profiles(header) and "lat" not in chosen:
-            maker.tally.assumed[maker.name] = (
+            maker.assume(
                 "its lat and long seem to come from users' profiles, and are not used; "
                 "--column lat=lat --column lon=long uses them"
             )
+        if maker.is_fresh:
+            used = {position for positions in at.values() for position in positions}
+            others = [(name, cells[i]) for i, name in enumerate(header) if name and i not in used]
+            fields = [field for field in ("id", "created_at", "author") if field not in chosen]
+            maker.unused = lookalikes(others, fields, maker.has_time)
 
     @property
     def has_geotags(self) -> bool:
@@ -79,18 +131,32 @@ class FlatLayout:
             return False
         return self._maker.has_time(cells[time[0]]) if time else text > 0
 
-    def row(self, cells: Cells) -> Row | None:
+    def post(self, cells: list[Any]) -> tuple[Any, ...] | str:
+        """The fields of a `Post`, or the reason to skip the row."""
+        if self._is_private and self._is_private(cells):
+            self._maker.cause = private.CAUSE
+            return why.PRIVATE
+        if not self._has_begun:
+            self._begin(cells)
+        if self.is_plain:
+            # A field that has no column is picked from the end.
+            tweet_id, time, author, text, lat, lon = self._pick([*cells, None])
+            point = point_of(lat, lon) if self._has_points else None
+            return self._layout, tweet_id, time, author, _text(text), point
+        post = self._full_post(cells)
+        if self._tool and self._tool.mended:
+            return self._tool.mended(post, dict(zip(self._names, cells, strict=True)))
+        return post
+
+    def _full_post(self, cells: Cells) -> Post:
         get, at = self._get, self._at
-        text, is_retweet = get["text"](cells), None
+        text, is_retweet = _text(get["text"](cells)), None
+        if at["truncated"] and _TRUTH.get(str(get["truncated"](cells)).lower()):
+            text = without_cut_hashtag(text, _WORD.findall(str(get["hashtags"](cells))))
         if self._marks_retweets:
             is_retweet = self._is_retweet(cells)
             if is_retweet and not is_missing(original := get["original_text"](cells)):
-                text = original
-        if type(text) is str:
-            if len(text) < 5 and is_missing(text):
-                text = None
-            else:
-                text = twarc_text(text) if self._tool == "twarc-csv" else cell_text(text)
+                text = _text(original)
         point = point_of(get["lat"](cells), get["lon"](cells)) if at["lat"] and at["lon"] else None
         if point is None and at["coordinates"]:
             point = self._point(cells)
@@ -99,7 +165,7 @@ class FlatLayout:
         if at["time_of_day"] and type(time) is str and ":" not in time and not is_missing(time):
             clock = get["time_of_day"](cells)
             time = f"{time} {clock}" if ":" in str(clock) else time
-        return self._maker.row(
+        return Post(
             self._layout,
             get["id"](cells),
             time,
@@ -144,8 +210,10 @@ class FlatLayout:
     def _lat_first(self, name: str) -> bool | None:
         if order := self._maker.options.coordinate_order:
             return order == "latlon"
-        if name in _LON_FIRST or self._tool == "Hydrator":
+        if name in _LON_FIRST:
             return False
+        if self._tool and self._tool.lat_first is not None:
+            return self._tool.lat_first
         if "lat" in name and (lon := re.search("lon|lng", name)):
             return name.index("lat") < lon.start()
         return True if name in _LAT_FIRST else None

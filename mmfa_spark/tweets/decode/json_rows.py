@@ -1,0 +1,71 @@
+"""The rows of a file of JSON."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from mmfa_spark.tweets.decode.companions import refusal_of
+from mmfa_spark.tweets.decode.records import RecordReader
+from mmfa_spark.tweets.layouts.api_v1 import usual_line
+from mmfa_spark.tweets.packing.json_text import BROKEN, Scanner, parsed
+from mmfa_spark.tweets.packing.streams import Chunks
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.maker import Row
+from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, record_too_large
+
+# After this many lines in a row that are not API v1.1, its short cut is tried as seldom.
+_PATIENCE = 32
+
+
+def rows_in_lines(lines: Iterable[tuple[int | None, bytes]], reader: RecordReader) -> Iterator[Row]:
+    """lines: each with its number, where that is known."""
+    maker, misses = reader.maker, 0
+    may_cut_short = not (maker.options.columns or reader.refusal)
+    for number, line in lines:
+        if len(line) > MAX_RECORD_BYTES:
+            raise record_too_large()
+        if may_cut_short and (misses < _PATIENCE or not misses % _PATIENCE):
+            post = usual_line(line)
+            if type(post) is tuple:
+                misses = 0
+                if row := maker.row(*post):
+                    yield row
+                continue
+            if type(post) is str:
+                maker.skip(post)
+                continue
+        misses += 1
+        yield from _rows_in_line(line, number, reader)
+
+
+def _rows_in_line(line: bytes, number: int | None, reader: RecordReader) -> Iterator[Row]:
+    if not line or line.isspace():
+        reader.maker.skip(why.BLANK)
+        return
+    try:
+        values: list[Any] = [parsed(line)]
+    except ValueError:
+        # Writers that were restarted leave several values on a line, or a comma after one.
+        scanner = Scanner(iter([line]), resumes=False)
+        values = list(scanner.values())
+        reader.refusal = reader.refusal or refusal_of(scanner.variable)
+    if not values:
+        # What is left of an array's brackets, where files were joined, is no record.
+        reader.maker.skip(why.BLANK if len(line.strip()) <= 3 else why.BROKEN, number)
+    for value in values:
+        if value is BROKEN:
+            reader.maker.skip(why.BROKEN, number)
+        else:
+            yield from reader.rows(value, number)
+
+
+def rows_in_document(chunks: Chunks, reader: RecordReader, share: slice) -> Iterator[Row]:
+    scanner, variable, by_name = Scanner(chunks, resumes=True), "", reader.refusal
+    for value in islice(scanner.values(), share.start, None, share.step):
+        if scanner.variable != variable:
+            variable = scanner.variable
+            reader.refusal = by_name or refusal_of(variable)
+        if value is BROKEN:
+            reader.maker.skip(why.BROKEN)
+        else:
+            yield from reader.rows(value)

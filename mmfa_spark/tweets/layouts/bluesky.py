@@ -1,0 +1,90 @@
+"""Bluesky: Jetstream's events, the app's feeds, searches and threads, and a repository's records.
+
+Field names are the lexicon's, or in snake case as the Python SDK writes them.
+"""
+
+from typing import Any
+
+from mmfa_spark.tweets.layouts.layout import Json, Layout, Outcomes, Post, part, parts
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.text import with_hashtags
+
+_POST = "app.bsky.feed.post"
+_REPOST = "app.bsky.feed.repost"
+
+
+def read(record: Json, joined: Json) -> Outcomes:
+    if "did" in record and (event := _event(record)):
+        return [event]
+    if _is_uri(record.get("uri")) and _holds_record(record):
+        return [_view(record)]
+    if _is_uri(part(record, "post").get("uri")):
+        # A thread has further posts around this one. A feed's `reply` is only what it answers.
+        around = [part(record, "parent"), *parts(record, "replies")]
+        return [_feed_item(record), *(post for item in around for post in read(item, joined))]
+    if _POST in (record.get("$type"), record.get("py_type")):
+        return [_post(record, None, record.get("did") or record.get("author"))]
+    return []
+
+
+def _is_uri(uri: Any) -> bool:
+    return type(uri) is str and uri.startswith("at://") and uri.count("/") == 4
+
+
+def _holds_record(view: Json) -> bool:
+    """Not so a data set's flat row, whose columns may have any names."""
+    return any(part(view, key) for key in ("record", "value", "author")) or "facets" in view
+
+
+def _event(event: Json) -> Post | str | None:
+    # The later Jetstream has the commit's fields at the top.
+    commit = part(event, "commit") or event
+    if not commit.get("collection"):
+        return why.NOTICE if part(event, "identity") or part(event, "account") else None
+    if not (record := part(commit, "record")):
+        return why.NOTICE
+    uri = f"at://{event['did']}/{commit['collection']}/{commit.get('rkey')}"
+    return _record(record, uri, str(commit["collection"]), event["did"])
+
+
+def _view(view: Json) -> Post | str:
+    _, _, did, collection, _ = view["uri"].split("/")
+    # gallery-dl merges the record into its view.
+    record = part(view, "record") or part(view, "value") or view
+    return _record(record, view["uri"], collection, part(view, "author").get("did") or did)
+
+
+def _record(record: Json, uri: str, collection: str, did: Any) -> Post | str:
+    if collection == _POST:
+        return _post(record, uri, did)
+    if "chat" in collection.split("."):
+        return why.PRIVATE
+    return why.NO_TEXT if collection == _REPOST else why.NOT_A_TWEET
+
+
+def _feed_item(item: Json) -> Post | str:
+    post, reason = _view(item["post"]), part(item, "reason")
+    if isinstance(post, str) or not (did := part(reason, "by").get("did")):
+        return post
+    return post._replace(
+        # Older feeds do not give a repost's own address.
+        id=reason.get("uri") or f"{post.id}#repost:{did}",
+        time=reason.get("indexedAt") or reason.get("indexed_at"),
+        author=did,
+        is_retweet=True,
+    )
+
+
+def _post(record: Json, uri: str | None, did: Any) -> Post:
+    features = (
+        feature for facet in parts(record, "facets") for feature in parts(facet, "features")
+    )
+    beside = tags if type(tags := record.get("tags")) is list else []
+    text = with_hashtags(record.get("text"), [*(f.get("tag") for f in features), *beside])
+    time = record.get("createdAt") or record.get("created_at")
+    # Bluesky escapes nothing, so an "&amp;" here is meant.
+    text = text.replace("&", "&amp;") if type(text) is str else text
+    return Post("Bluesky", uri, time, did, text, is_retweet=False)
+
+
+LAYOUT = Layout(read, "did uri $type py_type facets tags")

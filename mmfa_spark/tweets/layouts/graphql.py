@@ -1,0 +1,60 @@
+"""What X's web client is sent, as Zeeschuimer and `twscrape --raw` save it: tweets, and pages."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from mmfa_spark.tweets.layouts import api_v1
+from mmfa_spark.tweets.layouts.layout import Json, Layout, Outcomes, Post, part
+from mmfa_spark.tweets.layouts.private import is_private
+from mmfa_spark.tweets.rows import tally as why
+
+_NAME = "X GraphQL"
+_GONE = ("TweetTombstone", "TweetUnavailable")
+
+
+def read(record: Json, joined: Json) -> Outcomes:
+    if _is_tweet(record):
+        return [_post(record)]
+    if earlier := part(record, "globalObjects", "tweets"):
+        # Before GraphQL, a page kept its tweets apart from its timeline.
+        return list(_in_page([{"legacy": tweet} for tweet in earlier.values()]))
+    if "instructions" in record or "entryId" in record:
+        return list(_in_page(record))
+    return []
+
+
+def _is_tweet(record: Json) -> bool:
+    # The fields of API v1.1 are under `legacy`, or since 2026 beside the others.
+    return "full_text" in part(record, "legacy") or ("rest_id" in record and "full_text" in record)
+
+
+def _in_page(value: Any) -> Iterator[Post | str]:
+    """Pinned tweets, threads and grids lie at different depths. Quoted tweets are not met."""
+    if type(value) is dict:
+        if _is_tweet(value):
+            yield why.PRIVATE if is_private(value) else _post(value)
+            return
+        if value.get("__typename") in _GONE:
+            yield why.NOTICE
+            return
+        value = list(value.values())
+    for item in value if type(value) is list else ():
+        yield from _in_page(item)
+
+
+def _post(tweet: Json) -> Post:
+    fields = tweet | part(tweet, "legacy")
+    post = api_v1.post_of(fields, _NAME)
+    shared = part(fields, "retweeted_status_result", "result")
+    # One with a warning or with limited replies is wrapped once more.
+    shared = part(shared, "tweet") or shared
+    note = part(tweet, "note_tweet", "note_tweet_results", "result").get("text")
+    return post._replace(
+        id=tweet.get("rest_id") or post.id,
+        author=post.author or part(tweet, "core", "user_results", "result").get("rest_id"),
+        text=(shared and _post(shared).text) or note or post.text,
+        is_retweet=True if fields.get("retweeted_status_result") else post.is_retweet,
+    )
+
+
+LAYOUT = Layout(read, "rest_id legacy core note_tweet retweeted_status_result")

@@ -1,0 +1,89 @@
+"""What a layout is. Any value in a record may have any type, so none is taken on trust."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from mmfa_spark.tweets.rows.places import Box, Point
+
+Json = dict[str, Any]
+NOTHING: Json = {}
+
+
+class Post(NamedTuple):
+    """The fields of a post as its record has them, in the order that `RowMaker.row` takes."""
+
+    layout: str
+    id: Any
+    time: Any
+    author: Any
+    # With HTML escapes, as Twitter's APIs give it.
+    text: Any
+    point: Point | None = None
+    box: Box | None = None
+    place_type: Any = None
+    # None leaves it to the text.
+    is_retweet: bool | None = None
+    # From UTC, for a time that names no zone.
+    offset: str | None = None
+
+
+# For each post in a record, the post or the reason to skip it. Empty if the record is not ours.
+Outcomes = list[Post | str]
+
+
+class Refusal(NamedTuple):
+    """Why no record of a file is read: the reason to count them under, and the cause to tell."""
+
+    reason: str
+    cause: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A layout of JSON records."""
+
+    # Takes a record, and what `join` has gathered for its file.
+    read: Callable[[Json, Json], Outcomes]
+    # The top-level keys that it looks at, which are all that is read of Parquet.
+    keys: str
+    # From a file's name, the names of the files beside it that complete its records.
+    companions: Callable[[str], list[str]] = lambda name: []
+    # Takes a record of such a file, and adds what is needed of it to the second argument.
+    join: Callable[[Json, Json], None] = lambda record, joined: None
+    # From a file's name, or from the variable that it assigns its records to.
+    refusal: Callable[[str], Refusal | None] = lambda name: None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A tool's table, where it departs from the usual columns. Names are as `plain` leaves them."""
+
+    name: str
+    # Columns that together give the tool away.
+    signs: str
+    # For a field, the names of its columns, in place of the usual ones.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    # Whether a cell with both coordinates has the latitude first, if the tool settles that.
+    lat_first: bool | None = None
+    # Takes the post and the row's cells by name.
+    mended: Callable[[Post, Json], Post] | None = None
+    # Further columns that `mended` looks at.
+    keys: str = ""
+
+
+def part(record: Json, *keys: str) -> Json:
+    """The object at the end of a path of keys, or an empty one."""
+    for key in keys:
+        record = value if type(value := record.get(key)) is dict else NOTHING
+    return record
+
+
+def parts(record: Json, key: str) -> list[Json]:
+    values = record.get(key)
+    return [value for value in values if type(value) is dict] if type(values) is list else []
+
+
+def has_flat_point(record: Json) -> bool:
+    """Whether someone has added columns of their own, which no tool's layout would look at."""
+    return "lat" in record or "latitude" in record

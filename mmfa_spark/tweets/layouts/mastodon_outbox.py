@@ -1,0 +1,43 @@
+"""ActivityPub's activities and notes, as in the outbox.json of a Mastodon account's archive."""
+
+import re
+
+from mmfa_spark.tweets.layouts.layout import Json, Layout, Outcomes, Post, part, parts
+from mmfa_spark.tweets.layouts.private import is_for_everyone
+from mmfa_spark.tweets.rows import tally as why
+from mmfa_spark.tweets.rows.text import from_html, with_hashtags
+
+# A poll is a Question.
+_NOTES = ("Note", "Question", "Article", "Page")
+# The number is the id that the API gives the same status.
+_STATUS = re.compile(r"/statuses/(\d+)(?:/activity)?$")
+
+
+def read(record: Json, joined: Json) -> Outcomes:
+    kind = record.get("type")
+    if kind in ("Create", "Update", "Announce") and "actor" in record:
+        note = part(record, "object")
+    elif kind in _NOTES and "attributedTo" in record:
+        note = record
+    else:
+        return []
+    if not is_for_everyone([(note or record).get(key) for key in ("to", "cc")]):
+        return [why.PRIVATE]
+    # Most boosts give only the address of what they boost, and so have no text.
+    is_boost = kind == "Announce"
+    own = record if is_boost else note
+    content = note.get("content") or min(map(str, part(note, "contentMap").values()), default=None)
+    tags = [tag.get("name") for tag in parts(note, "tag") if tag.get("type") == "Hashtag"]
+    status = _STATUS.search(str(own.get("id")))
+    post = Post(
+        "Mastodon outbox",
+        status[1] if status else own.get("id"),
+        own.get("published") or record.get("published"),
+        part(record, "actor").get("id") or record.get("actor") or note.get("attributedTo"),
+        with_hashtags(from_html(content, warning=note.get("summary")), tags),
+        is_retweet=is_boost or None,
+    )
+    return [post]
+
+
+LAYOUT = Layout(read, "attributedTo contentMap summary tag")

@@ -1,0 +1,96 @@
+"""What is never read: messages, chats, deleted tweets, and posts for a closed audience.
+
+They are known by their fields, whatever holds them, so that no file name or option lets one in.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any
+
+from mmfa_spark.tweets.layouts.layout import Json
+from mmfa_spark.tweets.rows.values import is_missing, plain
+
+CAUSE = "it holds messages, chats, or deleted or restricted posts, which are never read"
+
+# Only messages and chats have these: X's archive, its APIs and web client, Grok, and Bluesky.
+_MESSAGES = re.compile(
+    "dmconversation|messagecreate|messagedata|^directmessages?$|grokchat|grokmode|chatitemid|convoid"
+)
+# A post has an author. What has a sender and one of these was sent to someone.
+_SENDERS = {"sender", "senderid", "senderidstr", "senderscreenname", "senderdid", "sendername"}
+_SENT = {
+    *("recipient", "recipientid", "recipientidstr", "recipientscreenname", "conversationid"),
+    *("chatid", "sentat", "mediaurls", "reactions", "timestampms"),
+}
+_CLOSED = {"direct", "private", "limited", "followers", "followers_only", "specified", "mutual"}
+_EVERYONE = re.compile(r"(?<![\w/@])Public\b")
+_BY_VALUE: dict[str, Callable[[Any], bool]] = {
+    "visibility": lambda value: str(value).strip().lower() in _CLOSED,
+    "deletedat": lambda value: bool(value) and not is_missing(value),
+    "trustedfriendsinforesult": bool,
+    "eventtype": lambda value: value == "MessageCreate",
+    "type": lambda value: type(value) is str and value.startswith("chat.bsky."),
+}
+_BY_VALUE["pytype"] = _BY_VALUE["type"]
+# Settings have a visibility too, and accounts are deleted.
+_CONTENTS = {"text", "fulltext", "content", "body", "message", "tweet", "status", "post", "legacy"}
+KEYS = {*_SENDERS, *_SENT, *_BY_VALUE, "to", "cc", "actor", "attributedto"}
+
+Test = Callable[[Sequence[Any]], bool]
+
+
+def is_private(record: Json) -> bool:
+    test = test_for(tuple(record), has_text=False)
+    return test is not None and test(list(record.values()))
+
+
+def is_for_everyone(audience: Any) -> bool:
+    """Whether ActivityPub's `to` and `cc` name the public."""
+    return _EVERYONE.search(str(audience)) is not None
+
+
+def is_sign(name: str) -> bool:
+    """Whether a column may show that its row is private."""
+    return plain(name) in KEYS or _MESSAGES.search(plain(name)) is not None
+
+
+def has_messages(header: Sequence[str]) -> bool:
+    names = set(map(plain, header))
+    return any(map(_MESSAGES.search, names)) or bool(names & _SENDERS and names & _SENT)
+
+
+def test_for_table(header: Sequence[str], texts: Sequence[int]) -> Test | None:
+    """texts: the columns of text. Where objects are flattened, only those around a text count."""
+    around = {header[index].rpartition(".")[0] + "." for index in texts}
+    names = []
+    for name in header:
+        parent, _, leaf = name.rpartition(".")
+        counts = not parent or any(path.startswith(parent + ".") for path in around)
+        names.append(name if _MESSAGES.search(plain(name)) else leaf if counts else "")
+    return test_for(tuple(names), has_text=True)
+
+
+@lru_cache(maxsize=1024)
+def test_for(header: tuple[str, ...], *, has_text: bool) -> Test | None:
+    """How to tell a private row from its cells; None if no row with these names is private."""
+    named = [(plain(name), index) for index, name in enumerate(header)]
+    at = dict(named)
+    # In a table that mixes tweets and messages, each leaves the other's cells empty.
+    given = [index for name, index in named if _MESSAGES.search(name)]
+    if not _SENT.isdisjoint(at):
+        given += [at[name] for name in _SENDERS & at.keys()]
+    valued = []
+    if has_text or not _CONTENTS.isdisjoint(at):
+        valued = [(index, _BY_VALUE[name]) for name, index in named if name in _BY_VALUE]
+    is_activity = "to" in at and ("actor" in at or "attributedto" in at)
+    audience = [at[name] for name in ("to", "cc") if is_activity and name in at]
+
+    def test(cells: Sequence[Any]) -> bool:
+        return (
+            any(not is_missing(cells[index]) for index in given)
+            or any(shows(cells[index]) for index, shows in valued)
+            or (bool(audience) and not is_for_everyone([cells[index] for index in audience]))
+        )
+
+    return test if given or valued or audience else None

@@ -1,0 +1,72 @@
+"""A post's text: escapes and HTML undone, and its hashtags made true."""
+
+import ast
+import html
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+_ENTITY = re.compile(r"&(?:#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|amp|lt|gt|quot|apos|nbsp);")
+_R_ESCAPE = re.compile(r"<U\+(000[0-9A-F]{5}|[0-9A-F]{4})>")
+_LINE_END = re.compile(r"<br ?/?>|</li>")
+_PARAGRAPH_END = re.compile(r"</(?:p|blockquote|pre|h\d)>\s*")
+_TAG = re.compile(r"</?[a-zA-Z][^<>]*>")
+# Until 2013 Twitter cut with " ...". A tweet cut to fit the old length ends in a link to itself.
+_LAST_HASHTAG = re.compile(r"[#＃]([^\s#＃…]{1,140}?)(?:…| ?\.\.\.)(?: https?://\S+)?$")
+
+
+def unescaped(text: str) -> str:
+    """Undo the API's HTML escapes. `html.unescape` alone would also take `&copy` from a link."""
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
+
+
+def cell_text(text: str) -> str:
+    """Undo what Python and R do to text on its way into a table."""
+    if text.startswith(("b'", 'b"')) and text[-1] == text[1]:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return ast.literal_eval(text).decode(errors="replace")
+        except (ValueError, SyntaxError, AttributeError, RecursionError, MemoryError):
+            return text
+    if "<U+" in text:
+        return _R_ESCAPE.sub(lambda escape: chr(min(int(escape[1], 16), 0x10FFFF)), text)
+    return text
+
+
+def from_html(content: Any, warning: Any = None) -> Any:
+    """The text of a server's cleaned HTML, with its escapes left in, below its content warning."""
+    if type(content) is not str:
+        return content
+    text = _TAG.sub("", _PARAGRAPH_END.sub("\n\n", _LINE_END.sub("\n", content)))
+    return (f"{warning}\n\n{text}" if type(warning) is str else text).strip()
+
+
+def with_hashtags(text: Any, tags: Iterable[Any]) -> Any:
+    """The text, followed by those of the post's tags that it does not show."""
+    names = ["".join(tag.split()).lstrip("#＃") for tag in tags if type(tag) is str]
+    if type(text) is not str or not names:
+        return text
+    shown = _folded(text)
+    hidden = (n for n in names if n and not re.search(rf"#{re.escape(_folded(n))}(?!\w)", shown))
+    return " #".join([text, *dict.fromkeys(hidden)]).lstrip(" ")
+
+
+def _folded(text: str) -> str:
+    """Mastodon lists a tag without its capitals and accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text).casefold()
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def without_cut_hashtag(text: Any, whole: Sequence[Any] = ()) -> Any:
+    """A text known to be cut short, less the sign of a hashtag that the cut may have broken.
+
+    whole: the hashtags that the record vouches for.
+    """
+    last = _LAST_HASHTAG.search(text) if type(text) is str else None
+    if last is None or last[1] in whole:
+        return text
+    return text[: last.start()] + text[last.start() + 1 :]
