@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from mmfa_spark.describe.gazetteer import gazetteer
 from mmfa_spark.describe.mentions import mentions
 from mmfa_spark.describe.naming import Reader, chosen
-from mmfa_spark.describe.phrases import Samples, shared_phrases
-from mmfa_spark.describe.titles import LONGEST, SEPARATOR, WIDEST, Usage, titles
+from mmfa_spark.describe.phrases import Samples, Usage, shared_phrases
+from mmfa_spark.describe.titles import LONGEST, SEPARATOR, WIDEST, titles
 
 STOP_WORDS = "the a in of at is to so near on this what le la de un en el du"
 USAGE = Usage({}, set(STOP_WORDS.split()))
@@ -105,12 +105,14 @@ def test_what_is_found_for_an_event_does_not_depend_on_the_others(texts, others)
     alone, together = sampled([texts * 3]), sampled([texts * 3, others * 3])
     found = titles(*alone, USAGE).get(0)
     assert found == titles(*together, USAGE).get(0)
-    assert mentions(*alone).get(0) == mentions(*together).get(0)
+    assert mentions(*alone, USAGE).get(0) == mentions(*together, USAGE).get(0)
     assert found is None or (found.isprintable() and 0 < len(found) <= 2 * WIDEST)
 
 
 def place(*phrases, company=None):
-    named = mentions(*sampled([[text for phrase in phrases for text in said(phrase)]])).get(0, [])
+    named = mentions(*sampled([[text for phrase in phrases for text in said(phrase)]]), USAGE).get(
+        0, []
+    )
     found = chosen(Reader([named]).read(named, company))
     return found and ", ".join(map(gazetteer().name, gazetteer().lineage(found)))
 

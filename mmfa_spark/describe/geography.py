@@ -16,14 +16,18 @@ _CENTRES = 12
 _SHARE, _LIFT = 0.5, 2.5
 # And in nats, against chance. Some fifty areas are tried for each of thousands of events.
 _SURPRISE = 10.0
+_ONE_SPOT = 0.9
 
 
 class Area(NamedTuple):
-    """centre: the middle of the event's accounts in it, on the unit sphere."""
+    """centre: the middle of the event's accounts in it, on the unit sphere.
+
+    is_one_spot: nearly all of them have the same point.
+    """
 
     centre: FloatArray
     radius_km: float
-    share: float
+    is_one_spot: bool
 
 
 def telling_area(
@@ -49,5 +53,6 @@ def telling_area(
     radius, centre = np.unravel_index(surprise.argmax(), surprise.shape)
     if surprise[radius, centre] < _SURPRISE:
         return None
-    middle = sphere.normalised((voices * inside[radius, centre]) @ points)
-    return Area(middle, RADII_KM[radius], float(share[radius, centre]))
+    held = voices * inside[radius, centre]
+    is_one_spot = bool(held.max() >= _ONE_SPOT * held.sum())
+    return Area(sphere.normalised(held @ points), RADII_KM[radius], is_one_spot)

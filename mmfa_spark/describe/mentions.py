@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmfa_spark.describe.phrases import Phrases, Samples
+from mmfa_spark.describe.phrases import Phrases, Samples, Usage
 from mmfa_spark.describe.prose import Gap, Prose
 from mmfa_spark.features.words import fold
 from mmfa_spark.model.blocks import BoolArray, FloatArray
@@ -31,10 +31,14 @@ _WORDS, _CHARACTERS = 4, 8
 # A name that fewer of an event's voices use says nothing about it.
 _MIN_SHARE = 0.02
 _MOST = 150
+# The archive's home town is named in any event, at up to this many times its usual rate. The limit
+# is for an archive that was collected about one place, which all its events may truly name.
+_USUAL, _MOST_USUAL = 4, 0.15
 
 
 class Mention(NamedTuple):
     """A phrase. key: as the gazetteer has names. share, uses: of the event's voices.
+    usual: the share that says nothing, as the archive's people use the name anyway.
 
     The rest are parts of its uses. located: after "in" or the like, or as a dateline.
     proper: with capitals, as a hashtag, or in a script that has none. upper: all in capitals.
@@ -43,6 +47,7 @@ class Mention(NamedTuple):
 
     key: str
     words: int
+    usual: float
     share: float
     uses: float
     located: float
@@ -52,7 +57,7 @@ class Mention(NamedTuple):
     tagged: float
 
 
-def mentions(samples: Samples, levels: Sequence[Phrases]) -> dict[int, list[Mention]]:
+def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[int, list[Mention]]:
     """Each event's possible names, the most used first. levels: its phrases of each length."""
     prose = samples.prose
     gaps, keys = prose.gaps, prose.keys
@@ -89,7 +94,9 @@ def mentions(samples: Samples, levels: Sequence[Phrases]) -> dict[int, list[Ment
         events = samples.events[samples.owners[starts[kept]]].tolist()
         values = np.column_stack([column[kept] for column in columns]).round(4).tolist()
         for event, span, row in zip(events, spans, values, strict=True):
-            found[event].append(Mention("".join([keys[atom] for atom in span]), length, *row))
+            words = [keys[atom] for atom in span]
+            usual = min(_USUAL * min([usage.shares.get(word, 0) for word in words]), _MOST_USUAL)
+            found[event].append(Mention("".join(words), length, usual, *row))
     return {
         event: sorted(named, key=lambda mention: (-mention.share, mention))[:_MOST]
         for event, named in found.items()

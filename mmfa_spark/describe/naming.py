@@ -94,7 +94,7 @@ class Reader:
                 for sense, odds in senses
             )
             belief = _belief(odds)
-            weight = mention.share * belief * (0.4 + 1.6 * mention.located)
+            weight = max(mention.share - mention.usual, 0) * belief * (0.4 + 1.6 * mention.located)
             weight *= {Form.ADJECTIVE: 0.5, Form.POSTAL: 0}.get(sense.form, 1)
             readings.append(Reading(sense.lineage[0], belief, weight))
         return sorted(readings, key=lambda reading: (-reading.weight, reading.place))
@@ -124,16 +124,17 @@ class Reader:
         ]
 
 
-def chosen(readings: Sequence[Reading]) -> int | None:
-    """The smallest place that most of the weight agrees on, if there is one."""
+def chosen(readings: Sequence[Reading], trust: float = 1) -> int | None:
+    """The smallest place that most of the weight agrees on, if there is one.
+
+    trust: what the weights are multiplied by.
+    """
     places = gazetteer()
     totals: dict[int, float] = defaultdict(float)
-    own: dict[int, float] = defaultdict(float)
     for place, belief, weight in readings:
         if belief >= 0.5:
-            own[place] += weight
             for around in places.lineage(place):
-                totals[around] += weight
+                totals[around] += weight * trust
 
     found = -1
     while True:

@@ -4,7 +4,7 @@ alone, so neither can quote one person.
 Many events are done at once, for speed. What is found for one does not depend on the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,6 +16,14 @@ from mmfa_spark.describe.prose import Gap, Prose
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 
 MIN_VOICES = 3
+
+
+@dataclass(frozen=True)
+class Usage:
+    """The archive's words, folded and unaccented. shares: the part of its tweets that have each."""
+
+    shares: Mapping[str, float]
+    stop_words: Set[str]
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,7 @@ class Samples:
         rows = prose.rows
         pairs = owners[rows].astype(np.int64) * len(keys) + keys[prose.words]
         terms = pa.array(pairs).dictionary_encode().indices.to_numpy()
-        voices = np.cumsum(is_new_voice)[rows]
+        voices = np.cumsum(is_new_voice.astype(np.int64))[rows]
         return cls(prose, events, owners[rows], terms, voices, writers[rows], weights[rows], totals)
 
 

@@ -4,14 +4,13 @@ Where people wrote in words of their own, no long phrase is shared, and a few sh
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import regex
 
-from mmfa_spark.describe.phrases import Phrases, Samples
+from mmfa_spark.describe.phrases import Phrases, Samples, Usage
 from mmfa_spark.describe.prose import Gap
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 
@@ -23,21 +22,13 @@ _COMFORTABLE = 60
 # A word is no more telling for being rarer than one in this many tweets.
 _RARE = 1000
 # A phrase that 16 times as many accounts used is worth twice as much.
-_POPULARITY = 0.25
+_POPULARITY = 0.2
 # Another phrase is added if it says this much, beside what the title has, and the title is short.
-_WORTH_ADDING, _SHORT, _PARTS = 0.12, 5, 3
-_CANDIDATES = 40
+_WORTH_ADDING, _SHORT, _PARTS = 0.15, 4, 3
+_CANDIDATES = 60
 # Japanese writes its grammar in Hiragana.
 _GRAMMAR = regex.compile(r"\p{Hiragana}|&")
 _ONE_WORD_HASHTAG = regex.compile(r"[#＃](?=\p{Lu}?\p{Ll}+\b|\p{Lu}+\b|\p{Lo})")
-
-
-@dataclass(frozen=True)
-class Usage:
-    """The archive's words, folded and unaccented. shares: the part of its tweets that have each."""
-
-    shares: Mapping[str, float]
-    stop_words: Set[str]
 
 
 class _Candidate(NamedTuple):
@@ -81,7 +72,7 @@ def _worth(samples: Samples, words: Phrases, usage: Usage) -> tuple[FloatArray, 
     # A character is about half a word, and a hashtag names a topic without saying what happened.
     part = np.where(prose.is_unspaced[words.starts], 0.4, 1)
     part *= 1 - 0.5 * words.mean(prose.is_hashtag[words.uses])
-    told = np.maximum(rarity, 1) * part * words.shares**0.8 * ~is_filler
+    told = np.maximum(rarity, 1) * part * words.shares**0.6 * ~is_filler
     worth, fillers = np.zeros(len(samples.terms)), np.zeros(len(samples.terms), bool)
     worth[words.uses] = np.repeat(told, words.sizes)
     fillers[words.uses] = np.repeat(is_filler, words.sizes)

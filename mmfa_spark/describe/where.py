@@ -1,0 +1,97 @@
+"""Where each event happened, from the places that it names and from its geotags."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mmfa_spark.describe.gazetteer import Kind, gazetteer
+from mmfa_spark.describe.geography import Area
+from mmfa_spark.describe.mentions import Mention
+from mmfa_spark.describe.naming import Reader, Reading, chosen
+from mmfa_spark.model import sphere
+
+# How surely a story's place, and the town that an event's accounts are in, speak for a name.
+_STORY, _HOME = 0.8, 0.4
+# A standing topic names places in passing, so its names count for this much.
+_STANDING = 0.35
+# A wider circle of geotags is a region's and not a town's.
+_TOWN_KM = 50.0
+# Geotags on one spot are taken for a town only if one of this size is this near.
+_SPOT_PEOPLE, _SPOT_KM = 20_000, 15.0
+
+
+@dataclass(frozen=True)
+class Clues:
+    """What is known of one event. parent: the event above it.
+
+    area: where its geotags are unusually many. home: the town with most of them, usual or not.
+    """
+
+    parent: int | None
+    voices: int
+    is_standing: bool
+    mentions: Sequence[Mention]
+    area: Area | None
+    home: int | None
+
+
+def locate(events: Mapping[int, Clues]) -> dict[int, dict[str, Any] | None]:
+    """The `where` of events.json. events: each after its parent."""
+    reader = Reader(clues.mentions for clues in events.values())
+    places = gazetteer()
+    named: dict[int, int | None] = {}
+    votes: dict[int, list[Reading]] = defaultdict(list)
+    for number, clues in events.items():
+        story = None if clues.parent is None else named[clues.parent]
+        company = {} if clues.home is None else dict.fromkeys(places.lineage(clues.home), _HOME)
+        company |= {} if story is None else dict.fromkeys(places.lineage(story), _STORY)
+        readings = reader.read(clues.mentions, company)
+        place = named[number] = chosen(readings, _STANDING if clues.is_standing else 1)
+        if place is not None and clues.parent is not None:
+            share = clues.voices / max(events[clues.parent].voices, 1)
+            votes[clues.parent].append(Reading(place, 1, share))
+
+    found = {}
+    for number, clues in events.items():
+        place = named[number]
+        if place is None and not clues.is_standing:
+            # A story is where a good part of its episodes are.
+            place = chosen(votes[number], 0.25)
+        found[number] = _where(place, clues.area)
+    return found
+
+
+def _where(named: int | None, area: Area | None) -> dict[str, Any] | None:
+    """Words come first, since people tweet of a thing from afar. Geotags may narrow them down."""
+    places = gazetteer()
+    tagged = _place_of(area) if area else None
+    if area and tagged is not None and named in (None, *places.lineage(tagged)[1:]):
+        return _record(tagged, *sphere.degrees(area.centre), "geotags")
+    return None if named is None else _record(named, places.lat[named], places.lon[named], "text")
+
+
+def _place_of(area: Area) -> int | None:
+    places = gazetteer()
+    town = int(places.nearest(area.centre[None])[0])
+    if town < 0:
+        return None
+    lineage = places.lineage(town)
+    if area.is_one_spot:
+        # Apps give the middle of a country to a post that is tagged with the country.
+        km = sphere.distance_km(places.vectors[town], area.centre)
+        return town if km <= _SPOT_KM and places.people[town] >= _SPOT_PEOPLE else lineage[-1]
+    return town if area.radius_km <= _TOWN_KM or len(lineage) < 3 else lineage[-2]
+
+
+def _record(place: int, lat: Any, lon: Any, source: str) -> dict[str, Any]:
+    places = gazetteer()
+    return {
+        "name": places.name(place),
+        "kind": Kind(places.kinds[place]).name.lower(),
+        "region": places.region(place),
+        "country": places.country(place),
+        "lat": round(float(lat), 2),
+        "lon": round(float(lon), 2),
+        "source": source,
+    }
