@@ -1,6 +1,5 @@
 """The shared phrases that may name a place, and how they were written. It takes no gazetteer."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +8,6 @@ import numpy as np
 
 from mmfa_spark.describe.phrases import Phrases, Samples, Usage
 from mmfa_spark.describe.prose import Gap, Prose
-from mmfa_spark.features.words import fold
 from mmfa_spark.model.blocks import BoolArray, FloatArray
 
 # Words that put a thing in the place that they come before, or after, and how surely.
@@ -24,8 +22,8 @@ _TRAILS = "で 市 県 縣 省 州 町 沖 में da de ta te"
 _BEFORE = {word: sure for sure, words in _LEADS.items() for word in words.split()}
 _AFTER = dict.fromkeys(_TRAILS.split(), 1.0)
 # Korean writes these onto the name.
-_ENDINGS = ("에서", "에", "서")
-_VERSUS = re.compile(r"vs|versus|[0-9]{1,3}-[0-9]{1,3}")
+_ENDING = "[에서]$"
+_VERSUS = "^(?i:vs|versus|[0-9]{1,3}-[0-9]{1,3})$"
 # The longest name, in words; and in characters, for a script without spaces.
 _WORDS, _CHARACTERS = 4, 8
 # A name that fewer of an event's voices use says nothing about it.
@@ -61,11 +59,13 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
     """Each event's possible names, the most used first. levels: its phrases of each length."""
     prose = samples.prose
     gaps, keys = prose.gaps, prose.keys
-    is_lower, is_capital, is_upper = _cases(prose)
+    is_lower, is_capital = prose.matching(r"^#?[^\p{Lu}\p{Lo}#]"), prose.matching(r"^\p{Lu}")
+    is_upper = prose.matching(r"^#?\p{Lu}[\p{Lu}.]*$")
     is_proper = ~is_lower | prose.is_hashtag
     before, after = _cues(prose)
     follows_name, precedes_name = _beside_names(prose, is_lower, is_capital & ~is_upper)
 
+    usual = np.array([usage.shares.get(key, 0.0) for key in keys])
     found = defaultdict(list)
     for phrases in levels[:_CHARACTERS]:
         length, first, last = phrases.length, phrases.uses, phrases.uses + phrases.length - 1
@@ -81,7 +81,9 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
             & (phrases.shares >= _MIN_SHARE)
             & ((length <= _WORDS) | is_unspaced)
         )
+        spans = prose.words[starts[:, None] + np.arange(length)]
         columns = (
+            np.minimum(_USUAL * usual[spans].min(axis=1), _MOST_USUAL),
             phrases.shares,
             phrases.weights,
             located,
@@ -90,41 +92,25 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
             phrases.mean(np.maximum(follows_name[first], 0.5 * precedes_name[last])),
             phrases.mean(prose.is_hashtag[first]),
         )
-        spans = prose.words[starts[kept, None] + np.arange(length)].tolist()
         events = samples.events[samples.owners[starts[kept]]].tolist()
         values = np.column_stack([column[kept] for column in columns]).round(4).tolist()
-        for event, span, row in zip(events, spans, values, strict=True):
-            words = [keys[atom] for atom in span]
-            usual = min(_USUAL * min([usage.shares.get(word, 0) for word in words]), _MOST_USUAL)
-            found[event].append(Mention("".join(words), length, usual, *row))
+        for event, span, row in zip(events, spans[kept].tolist(), values, strict=True):
+            found[event].append(Mention("".join([keys[atom] for atom in span]), length, *row))
     return {
         event: sorted(named, key=lambda mention: (-mention.share, mention))[:_MOST]
         for event, named in found.items()
     }
 
 
-def _cases(prose: Prose) -> tuple[BoolArray, BoolArray, BoolArray]:
-    """Whether each word starts small or with a digit, with a capital, and is all capitals."""
-    atoms = [atom.lstrip("#＃") or " " for atom in prose.atoms]
-    lower = np.array([atom[0].islower() or not atom[0].isalpha() for atom in atoms], bool)
-    capital = np.array([atom[0].isupper() for atom in atoms], bool)
-    upper = np.array([atom.isupper() for atom in atoms], bool)
-    return lower[prose.words], capital[prose.words], upper[prose.words]
-
-
 def _cues(prose: Prose) -> tuple[FloatArray, FloatArray]:
     """How surely the word before each word, and the one after it, says that it is a place."""
-    # Accents stay, as they tell the French à from an article.
-    folded = [fold(atom) for atom in prose.atoms]
-    leads = np.array([_BEFORE.get(word, 0.0) for word in folded])[prose.words]
-    trails = np.array([_AFTER.get(word, 0.0) for word in folded])[prose.words]
-    own = np.array([word.endswith(_ENDINGS) for word in folded], float)[prose.words]
-    is_article = np.array([word in ("the", "l") for word in folded], bool)[prose.words]
+    leads, trails = prose.looked_up(_BEFORE), prose.looked_up(_AFTER)
+    own, is_article = prose.matching(_ENDING), prose.matching("^(?i:the|l)$")
     is_close = prose.gaps[:-1] <= Gap.SPACE
     before = np.roll(leads, 1) * is_close
     before = np.maximum(before, 0.4 * np.roll(before * is_article, 1) * is_close)
     # The Turkish endings follow an apostrophe; after a space they are other languages' words.
-    is_latin = np.array([word.isascii() for word in folded], bool)[prose.words]
+    is_latin = prose.matching("^[A-Za-z]")
     after = np.roll(trails * np.where(is_latin, prose.gaps[:-1] == Gap.GLUE, is_close), -1)
     # "In Jordan's view" is not in Jordan.
     is_owner = np.roll((prose.gaps[:-1] == Gap.GLUE) & is_latin, -1)
@@ -143,7 +129,7 @@ def _beside_names(
     lower = np.bincount(prose.rows, is_lower) / np.maximum(np.bincount(prose.rows), 1)
     is_close = prose.gaps[:-1] == Gap.SPACE
     is_name = is_capital & ~prose.is_hashtag & (lower[prose.rows] > 0.4)
-    is_versus = np.array([bool(_VERSUS.fullmatch(key)) for key in prose.keys], bool)[prose.words]
+    is_versus = prose.matching(_VERSUS)
     follows = np.roll(is_name & is_close, 1) & is_close & ~prose.is_hashtag
     precedes = np.roll(is_name & is_close, -1) & ~prose.is_hashtag
     is_side = (np.roll(is_versus, 1) & is_close) | np.roll(is_versus & is_close, -1)

@@ -5,6 +5,8 @@ given back as it was written. Python sees each different piece between spaces on
 """
 
 import html
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -18,7 +20,7 @@ import regex
 from mmfa_spark.features.hashtags import LINK, MENTION
 from mmfa_spark.features.tokens import Lists
 from mmfa_spark.features.words import fold, unaccented
-from mmfa_spark.model.blocks import BoolArray, IntArray
+from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 
 
 class Gap(IntEnum):
@@ -44,7 +46,8 @@ _WORD = regex.compile(
     regex.V1,
 )
 UNSPACED = regex.compile(f"[{_UNSPACED}{_KATAKANA}]")
-_ABBREVIATION = regex.compile(r"(?:\p{Lu}\p{Ll}{0,2}|vs?)\.")
+_ABBREVIATION = regex.compile(r"\p{Lu}\p{Ll}{0,2}|vs?")
+_PLAIN_HASHTAG = re.compile("#[A-Za-z0-9_]+")
 _COMMAS = frozenset(",，、،\"'“”‘’«»「」『』*/・+#＃")
 _COLONS = frozenset(":：;-–—")
 _BREAK = "¶"
@@ -101,12 +104,25 @@ class Prose:
 
     @cached_property
     def is_hashtag(self) -> BoolArray:
-        return np.array([atom[0] in "#＃" for atom in self.atoms], bool)[self.words]
+        return self.matching("^[#＃]")
 
     @cached_property
     def is_unspaced(self) -> BoolArray:
-        found = [not key.isascii() and bool(UNSPACED.match(key)) for key in self.keys]
-        return np.array(found, bool)[self.words]
+        return self.matching(rf"^[{_UNSPACED}\p{{Katakana}}]")
+
+    def matching(self, pattern: str) -> BoolArray:
+        """Whether each word, as written, matches a pattern of Arrow's."""
+        found = pc.match_substring_regex(self._listed, pattern)
+        return found.to_numpy(zero_copy_only=False)[self.words]
+
+    def looked_up(self, values: Mapping[str, float]) -> FloatArray:
+        """The value of each word, in small letters but with its accents; or 0."""
+        found = pc.index_in(pc.utf8_lower(self._listed), pa.array(values.keys(), pa.string()))
+        return np.array([*values.values(), 0.0])[found.fill_null(-1).to_numpy()][self.words]
+
+    @cached_property
+    def _listed(self) -> pa.Array:
+        return pa.array(self.atoms, pa.string())
 
     def text(self, start: int, length: int) -> str:
         """Some words in a row, as they were written."""
@@ -118,8 +134,13 @@ def _atoms(piece: str) -> list[str]:
     """The words and gaps of a piece, and the space after it."""
     if piece.isascii() and piece.isalnum():
         return [piece, " "]
-    if _ABBREVIATION.fullmatch(piece):
-        return [piece[:-1], ". "]
+    word, last = piece[:-1], piece[-1:]
+    if last == "." and len(word) <= 3 and _ABBREVIATION.fullmatch(word):
+        return [word, ". "]
+    if last in ".,:!?" and word.isascii() and word.isalnum():
+        return [word, last, " "]
+    if _PLAIN_HASHTAG.fullmatch(piece):
+        return [piece, " "]
     if piece in ("-", "–"):
         return [f"{piece} "]
     if "&" in piece:
