@@ -1,4 +1,4 @@
-"""Size and speed of the report at 13,000 hashtags and 200 events, or a picture of a result's.
+"""Size and speed of the report at 200 stories and 5,000 episodes, or a picture of a result's.
 
 python benchmarks/report.py
 python benchmarks/report.py --picture DIR docs/report.png
@@ -17,7 +17,7 @@ from playwright.sync_api import Page, sync_playwright
 from mmfa_spark.report import report_html
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "report"))
-from report_browser import drawn, launch
+from report_browser import drag, drawn, launch, spot
 from report_samples import large
 
 
@@ -39,10 +39,19 @@ def measure(page: Page) -> None:
         with timed("open, with the map"):
             page.goto(path.as_uri())
             drawn(page, "#overview-where")
-        for name, query in (("first search", "hashtag_1"), ("next search", "hashtag_200_64")):
+        for name, query in (("first search", "hashtag_1"), ("next search", "hashtag_199_64")):
             with timed(name):
                 page.fill("#search", query)
-                page.locator("#found").get_by_text(query).wait_for()
+                page.locator("#chosen").get_by_text(query).wait_for()
+        page.fill("#search", "")
+        for name, figure in (
+            ("brush a period", "#overview-when"),
+            ("brush an area", "#overview-where"),
+        ):
+            start, end = spot(page, figure, 0.3, 0.2), spot(page, figure, 0.7, 0.8)
+            with timed(name):
+                drag(page, start, end)
+                drawn(page, "#overview-where")
         with timed("select, with the map"):
             page.locator("#list a").first.click()
             drawn(page, "#event-where")
@@ -50,10 +59,7 @@ def measure(page: Page) -> None:
 
 def picture(page: Page, folder: Path, out: Path) -> None:
     page.goto((folder / "report.html").resolve().as_uri())
-    for toggle in page.locator("#list > li > .row button").all()[:2]:
-        toggle.click()
-    page.mouse.move(0, 0)
-    page.locator("#overview .chart[aria-busy]").first.wait_for(state="detached")
+    drawn(page, "#overview-where")
     page.screenshot(path=out)
 
 

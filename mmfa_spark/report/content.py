@@ -5,45 +5,71 @@ bounds of all geotags, which are the positions of single tweets.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import floor
 from typing import Any
 
 import numpy as np
 
-from mmfa_spark.report.atlas import Atlas
-from mmfa_spark.report.frames import busiest_point, event_frames, fit
-
-_EVENT = (
-    *("id", "parent", "label", "status", "words", "word_scores"),
-    *("tweets", "authors", "time", "confident", "few_accounts"),
+from mmfa_spark.report.events import (
+    Event,
+    busiest_point,
+    is_episode,
+    place,
+    place_name,
+    standing,
+    title,
 )
-_LOCATION = ("scope", "accounts", "countries", "places")
+from mmfa_spark.report.towns import towns_around
+
+# By event id, tweets with their `created_at` and `text`.
+Examples = Mapping[int, Sequence[Mapping[str, Any]]]
+
+_EVENT = ("id", "parent", "status", "words", "tweets", "authors", "confident", "few_accounts")
+_TIME = ("first", "start", "peak", "end", "kind", "burstiness", "timeline", "detail")
 _HASHTAG = ("hashtag", "event", "weight", "dominant", "tweets", "authors")
 _INPUT = ("tweets", "with_location", "skipped", "passed_over", "damaged", "warnings")
 _FIT = ("round", "of", "hashtags", "events", "k_scores", "objective", "converged")
+# These keep the hashtags to about 2 MB of the page, and the maps' cells to another 2.
+_TABLE_HASHTAGS = 20_000
+_STORY_HASHTAGS = 1000
+_EPISODE_HASHTAGS = 12
+_CELLS = 150_000
 # Hashtags closer than this part of the MDS map's width are drawn as one point.
 _MDS_GRAIN = 1 / 70
 # The smallest points beyond this many are left out, or the map would be slow to draw.
 _MDS_POINTS = 1500
 
 
-def page_content(
+def events_content(events: list[Event], examples: Examples) -> dict[str, Any]:
+    """The part of the page's `report` that grows with the events shown."""
+    most_cells = _fair_share([len(e["location"]["cells"]) for e in events if e["location"]], _CELLS)
+    ranked = sorted(events, key=standing)
+    ranks = {event["id"]: rank for rank, event in enumerate(ranked)}
+    shown = {
+        e["id"]: _event(e, most_cells, examples.get(e["id"], ())) | {"rank": ranks[e["id"]]}
+        for e in events
+    }
+    points = [point for event in ranked for point in _points(shown[event["id"]])]
+    return {"events": list(shown.values()), "towns": towns_around(points) if points else []}
+
+
+def run_content(
     document: dict[str, Any],
     hashtags: list[dict[str, Any]],
     run: dict[str, Any],
     evaluation: dict[str, Any],
 ) -> dict[str, Any]:
-    """What the page's scripts know as `report`."""
-    atlas = Atlas()
-    rows = {row["hashtag"]: at for at, row in enumerate(hashtags)}
+    """The rest of `report`: the archive, and how its events were found."""
+    episodes = sum(map(is_episode, document["events"]))
+    tops = {event["id"] for event in document["events"] if event["parent"] is None}
+    mapped = evaluation["hashtags"]
     return {
-        "overview": _overview(document["events"], atlas),
-        "events": [_event(event, rows, atlas) for event in document["events"]],
-        "backdrops": atlas.backdrops,
-        "ended": [event["label"] for event in document["ended"]],
+        "found": {"stories": len(document["events"]) - episodes, "episodes": episodes},
+        "ended": [title(event) for event in document["ended"]],
         "bins": document["time_bins"],
-        "hashtags": {name: [row[name] for row in hashtags] for name in _HASHTAG},
+        "hashtags": {name: [row[name] for row in hashtags[:_TABLE_HASHTAGS]] for name in _HASHTAG},
+        "hashtag_count": len(hashtags),
         "input": _only(run["input"], _INPUT),
         "filters": run["filters"],
         "fits": [_only(one, _FIT) for one in run["fits"]],
@@ -51,46 +77,63 @@ def page_content(
         "modalities": run["modalities"],
         "version": run["versions"]["mmfa-spark"],
         "agreement": evaluation["agreement"],
-        "goodness": evaluation["goodness_of_fit"],
-        "mds": {
-            by: _mds_points(evaluation["hashtags"], evaluation["hashtags"][by])
-            for by in ("cluster", "label")
-            if evaluation["hashtags"][by]
-        },
+        "goodness": [fit for fit in evaluation["goodness_of_fit"] if fit["event"] in tops],
+        "mds": {by: _mds_points(mapped, mapped[by]) for by in ("cluster", "label") if mapped[by]},
     }
 
 
-def _only(source: dict[str, Any], keys: Sequence[str]) -> dict[str, Any]:
-    return {key: source[key] for key in keys}
+def _only(source: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    return {key: source[key] for key in keys if key in source}
 
 
-def _event(event: dict[str, Any], rows: dict[str, int], atlas: Atlas) -> dict[str, Any]:
-    location = event["location"]
+def _event(event: Event, most_cells: int, examples: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    time, location, where = event["time"], event["location"], place(event)
     return {
         **_only(event, _EVENT),
-        "hashtags": [rows[name] for name in event["hashtags"] if name in rows],
+        "title": title(event),
+        "episode": is_episode(event),
+        "campaign": event.get("campaign", False),
+        "hashtags": event["hashtags"][
+            : _EPISODE_HASHTAGS if is_episode(event) else _STORY_HASHTAGS
+        ],
+        "word_scores": [round(100 * score) for score in event["word_scores"]],
+        "time": time and _only(time, _TIME),
+        "where": where,
+        "spread": None if where else place_name(event),
         "location": location
         and {
-            **_only(location, _LOCATION),
+            **_only(location, ("scope", "accounts")),
+            "places": [[p["name"], p["share"], p["lat"], p["lon"]] for p in location["places"]],
+            "countries": [[one["name"], one["share"]] for one in location["countries"]],
             "point": busiest_point(location),
-            "grids": _grids(location["cells"]),
-            "views": [{"name": name, **atlas.view(box)} for name, box in event_frames(location)],
+            "grids": _grids(location["cells"], most_cells),
         },
+        "examples": [[tweet["created_at"], tweet["text"]] for tweet in examples],
     }
 
 
-def _grids(cells: list[list[float]]) -> list[tuple[float, list[int]]]:
+def _points(shown: dict[str, Any]) -> list[Sequence[float]]:
+    """Where an event's maps will look."""
+    where, location = shown["where"], shown["location"]
+    points = [where and (where["lat"], where["lon"]), location and location["point"]]
+    return [point for point in points if point]
+
+
+def _fair_share(wants: list[int], budget: int) -> int:
+    """The largest limit on each of some wants that keeps their sum within a budget."""
+    for served, want in enumerate(sorted(wants)):
+        if want * (len(wants) - served) > budget:
+            return budget // (len(wants) - served)
+        budget -= want
+    return max(wants, default=0)
+
+
+def _grids(cells: list[list[float]], most: int) -> list[tuple[float, list[int]]]:
     """For each width, the row, column and accounts of its cells, end to end: half the bytes."""
     grids: defaultdict[float, list[int]] = defaultdict(list)
-    for lat, lon, width, accounts in cells:
+    for lat, lon, width, accounts in sorted(cells, key=lambda cell: -cell[3])[:most]:
         grids[width] += floor(lat / width), floor(lon / width), int(accounts)
     return list(grids.items())
-
-
-def _overview(events: list[dict[str, Any]], atlas: Atlas) -> dict[str, Any] | None:
-    places = (e["location"] for e in events if e["parent"] is None and e["location"])
-    cells = [cell for location in places for cell in location["cells"]]
-    return atlas.view(fit(np.array(cells, dtype=float))) if cells else None
 
 
 def _mds_points(hashtags: dict[str, Any], groups: list[Any]) -> list[dict[str, Any]]:

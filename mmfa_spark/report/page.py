@@ -3,19 +3,25 @@
 import base64
 import hashlib
 import json
+import re
 from importlib.resources import files
 from string import Template
 from typing import Any
 
-from mmfa_spark.report.content import page_content
-from mmfa_spark.report.packages import package_folder
+from mmfa_spark.report.content import Examples, events_content, run_content
+from mmfa_spark.report.events import is_episode, leading
+from mmfa_spark.report.outlines import packed_outlines
 
 # They share one scope, so each may use those before it.
 _SCRIPTS = (
-    *("wording", "events", "overlay", "charts", "map_view", "maps", "timelines"),
-    *("list", "panel", "mds", "method", "main"),
+    *("dom", "wording", "events", "filter", "overlay", "charts", "brush", "plot"),
+    *("outlines", "map_view", "maps", "timelines", "lanes"),
+    *("list", "overview", "panel", "mds", "method", "main"),
 )
 _STYLES = ("page", "list", "panel", "figures")
+# What a phone opens in a few seconds, and a mail server lets through.
+_MOST_EPISODES = 5000
+_MOST_BYTES = 15_000_000
 
 
 def report_html(
@@ -23,33 +29,50 @@ def report_html(
     hashtags: list[dict[str, Any]],
     run: dict[str, Any],
     evaluation: dict[str, Any],
+    examples: Examples | None = None,
 ) -> str:
-    """The page, from the contents of events.json, hashtags.csv, run.json and evaluation.json."""
-    bundle = package_folder("plotly", "plotly") / "package_data" / "plotly.min.js"
-    library = bundle.read_text("utf-8")
+    """The page, from the contents of events.json, hashtags.csv, run.json and evaluation.json.
+
+    examples: tweets to quote. If not all events fit, the page keeps the leading ones.
+    """
+    events, examples = document["events"], examples or {}
+    about = run_content(document, hashtags, run, evaluation)
+    about["examples"] = max(map(len, examples.values()), default=0)
+    count = len(events) - max(sum(map(is_episode, events)) - _MOST_EPISODES, 0)
+    while True:
+        page = _page(about | events_content(leading(events, count), examples))
+        size = len(page.encode(errors="replace"))
+        if size < _MOST_BYTES or count <= 1:
+            return page
+        count = max(int(count * 0.9 * _MOST_BYTES / size), 1)
+
+
+def examples_in(page: bytes) -> int:
+    """How many tweets of each event a page quotes, so that it can be written again with them."""
+    found = re.search(rb'<meta name="examples" content="(\d+)">', page)
+    return int(found[1]) if found else 0
+
+
+def _page(content: dict[str, Any]) -> str:
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
-    content = page_content(document, hashtags, run, evaluation)
-    # Only these two scripts may run, and nothing may be fetched. Plotly styles its charts inline,
-    # and version 6 tries out image formats with inline images as it loads.
-    policy = (
-        f"default-src 'none'; script-src {_digest(library)} {_digest(script)}; "
-        "style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'"
-    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    has_map = any(event["where"] or event["location"] for event in content["events"])
     return Template(_asset("page.html")).substitute(
-        policy=policy,
+        # Only this script may run, and nothing may be fetched.
+        policy=f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; "
+        "base-uri 'none'; form-action 'none'",
+        examples=content["examples"],
         style="\n".join(_asset(f"{name}.css") for name in _STYLES),
-        # With no "<" in it, no text can close the element or open a comment in it.
-        content=json.dumps(content, ensure_ascii=False, separators=(",", ":")).replace(
-            "<", "\\u003c"
-        ),
-        library=library,
+        content=_embedded(content),
+        outlines=_embedded(packed_outlines() if has_map else {}),
         script=script,
     )
 
 
+def _embedded(data: Any) -> str:
+    # With no "<" in it, no text can close the element or open a comment in it.
+    return json.dumps(data, ensure_ascii=False, separators=(",", ":")).replace("<", "\\u003c")
+
+
 def _asset(name: str) -> str:
     return (files("mmfa_spark.report") / "assets" / name).read_text("utf-8")
-
-
-def _digest(script: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -14,5 +14,24 @@ def launch(playwright):
 def drawn(page, figure):
     """A figure, scrolled to and with its chart drawn."""
     page.locator(figure).scroll_into_view_if_needed()
-    page.locator(f"{figure} .chart:not([aria-busy]) .main-svg").first.wait_for()
+    page.locator(f"{figure} .chart:not([aria-busy])").wait_for()
     return page.locator(figure)
+
+
+def spot(page, figure, across, down):
+    """Where in the window a point of a chart is, given as parts of its width and height."""
+    box = drawn(page, figure).locator(".chart").bounding_box()
+    return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+
+def drag(page, start, end):
+    page.mouse.move(*start)
+    page.mouse.down()
+    page.mouse.move(*end, steps=3)
+    page.mouse.up()
+
+
+def listed(page):
+    """The ids of the events that the list shows."""
+    links = page.locator("#list a:visible").evaluate_all("links => links.map(a => a.hash)")
+    return [int(link.removeprefix("#event-")) for link in links]

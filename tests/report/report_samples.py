@@ -58,10 +58,36 @@ def event(number, hashtags, words=(), parent=None, time=None, location=None, **f
     } | fields
 
 
+def at(name, point, country=None, **fields):
+    return {
+        "name": name,
+        "lat": point[0],
+        "lon": point[1],
+        "source": "text",
+        "country": country,
+    } | fields
+
+
+def told(number, title, time, where=None, parent=None, level="episode", **fields):
+    """An event with a title and a place, as against one of format 1."""
+    made = event(number, fields.pop("hashtags", []), parent=parent, time=time, **fields)
+    first = time and {"first": time["start"].replace(":00:", ":07:")}
+    return (
+        {"campaign": False}
+        | made
+        | {"title": title, "level": level, "where": where, "time": time and time | first}
+    )
+
+
 def result(events, hours=96):
     """The arguments of `report_html` for these events."""
     # Children come after their parents, so each hashtag ends with its deepest event.
-    owners = {name: one["id"] for one in events for name in one["hashtags"]}
+    owners = {
+        name: one["id"]
+        for one in events
+        for name in one["hashtags"]
+        if one.get("level") != "episode"
+    }
     volume = np.ones(hours, dtype=int)
     for time in (one["time"] for one in events if one["time"] and one["parent"] is None):
         first, tweets = time["timeline"]["first_bin"], time["timeline"]["tweets"]
@@ -133,8 +159,41 @@ def _evaluation(events, owners):
     }
 
 
+def news():
+    """Two stories with episodes, an episode that stands alone, and a campaign."""
+    lisbon, porto = at("Lisbon", LISBON, "Portugal"), at("Porto", (41.15, -8.61), "Portugal")
+    houston, jakarta = at("Houston", HOUSTON, "United States"), at("Jakarta", JAKARTA, "Indonesia")
+    quake, floods = [200, 100] + [0] * 18 + [80] + [0] * 9 + [60], [100, 50, 0, 0, 90, 30]
+    events = [
+        told(
+            1,
+            "Earthquake near Lisbon",
+            during(50, quake),
+            lisbon,
+            level="story",
+            hashtags=["sismo"],
+        ),
+        told(
+            2,
+            "6.1 earthquake wakes Lisbon",
+            during(50, [200, 100]),
+            lisbon,
+            1,
+            location=near(HOUSTON),
+        ),
+        told(3, "Bridge reopens in Porto", during(80, [60]), porto, 1),
+        told(4, "Strong aftershock", during(70, [80]), lisbon, 1, words=["tremor"]),
+        told(5, "Floods", during(10, floods), level="story", hashtags=["flood"]),
+        told(6, "Bayou bursts its banks", during(10, [100, 50]), houston, 5),
+        told(7, "Banjir di Jakarta", during(14, [90, 30]), jakarta, 5),
+        told(8, "Singer dies at 81", during(30, [70, 20])),
+        told(9, "Win big today", during(0, [5] * 96, 0.0), level="story", campaign=True),
+    ]
+    return result([one | {"score": 100.0 - one["id"]} for one in events])
+
+
 def small():
-    """Four top events, of which the floods have two parts."""
+    """Format 1: four top events, of which the floods have two parts."""
     quake, flood = during(53, [300, 200, 100]), during(20, [100, 200, 100], 0.9)
     jazz, food = during(80, [20, 30], 0.6), during(2, [10] * 90, 0.0)
     both = near(HOUSTON, JAKARTA)
@@ -162,7 +221,7 @@ def small():
 
 
 def _moved(location, north, east):
-    cells = [[lat + north, lon + east, *rest] for lat, lon, *rest in location["cells"]]
+    cells = [[lat + north, lon + east, wide, count] for lat, lon, wide, count in location["cells"]]
     return location | {
         "lat": location["lat"] + north,
         "lon": location["lon"] + east,
@@ -170,21 +229,32 @@ def _moved(location, north, east):
     }
 
 
-def large():
-    """13,000 hashtags in 200 events. Each has its own place, and tweets in all of 800 hours."""
+def large(episodes=5000):
+    """A hard case: 13,000 hashtags in 200 stories, each with tweets in all of 800 hours. Every
+    event has its own place, some 300 map cells and 20 words."""
     random = np.random.default_rng(1)
     shapes = [near(LISBON, accounts=2500, spread=spread) for spread in (0.25, 1.2, 4.0)]
     events = []
-    for number in range(1, 201):
-        names = [f"hashtag_{number}_{at}" for at in range(65)]
-        # Europe has the most coasts and borders to draw.
-        location = _moved(shapes[number % 3], *random.integers(0, (25, 40)).tolist())
-        time = during(0, random.integers(1, 300, 800).tolist())
-        parent = None if number % 4 == 1 else number - (number - 1) % 4
-        if parent:
-            events[parent - 1]["hashtags"] += names
-        words = [f"word{number}x{at}" for at in range(20)]
-        events.append(event(number, names, words, parent, time, location))
+
+    def add(title, time, parent, **fields):
+        number = len(events) + 1
+        north, east = random.integers((-70, -110), (25, 160)).tolist()
+        where = at(f"Town {number}", (LISBON[0] + north, LISBON[1] + east), "Portugal")
+        fields |= {
+            "location": _moved(shapes[number % 3], north, east),
+            "words": [f"word{number}x{rank}" for rank in range(20)],
+            "score": 1e6 / number if parent is None else random.uniform(0, 100),
+        }
+        events.append(told(number, title, time, where, parent, **fields))
+        return number
+
+    for story in range(200):
+        names = [f"hashtag_{story}_{rank}" for rank in range(65)]
+        time = during(0, random.integers(1, 300, 800).tolist(), 0.1)
+        parent = add(f"The long story numbered {story}", time, None, level="story", hashtags=names)
+        for episode in range(story, episodes, 200):
+            time = during(int(random.integers(776)), random.integers(1, 300, 24).tolist())
+            add(f"Something happens in episode {episode} today", time, parent, hashtags=names[:5])
     made = result(events, hours=800)
     for axis in "xy":
         made["evaluation"]["hashtags"][axis] = random.normal(0, 0.2, 13_000).round(4).tolist()

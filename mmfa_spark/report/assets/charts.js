@@ -1,22 +1,4 @@
-// What all charts share: when and how Plotly draws them.
-
-const SOFT = "#5c6672";
-const GRID = "#efede7";
-
-/** Plotly reads its text as a kind of HTML. The isolates do there what <bdi> does. */
-const plain = (text) =>
-  `\u2068${text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;")}\u2069`;
-
-const axis = (more = {}) => ({
-  fixedrange: true,
-  zeroline: false,
-  gridcolor: GRID,
-  automargin: true,
-  ...more,
-});
-const axisTitle = (text) => ({ text, font: { size: 12 }, standoff: 8 });
-const hiddenAxis = (range) => ({ range, visible: false, fixedrange: true });
-const NO_MARGIN = { l: 0, r: 0, t: 0, b: 0 };
+// What all charts share: when they are drawn, and how they answer the pointer.
 
 const charts = new Map();
 
@@ -33,29 +15,28 @@ const nearby = new IntersectionObserver(
 const resized = new ResizeObserver((changes) => {
   for (const { target } of changes) if (charts.get(target).isNear) refresh(target);
 });
-// Plotly comes last in the file and takes a moment to load; the list is usable meanwhile.
-addEventListener("DOMContentLoaded", () =>
-  charts.forEach((chart, host) => chart.isNear && refresh(host)),
-);
 addEventListener("beforeprint", () => charts.forEach((_, host) => refresh(host)));
 
 /**
- * Show a chart in a figure. `describe(width, height)` gives Plotly's `traces` and `layout`, and
- * optionally `annotate(overlay)`; it is asked again whenever the size changes.
+ * Show a chart in a figure. `draw({ width, height, svg, overlay, host })` is called again whenever
+ * the size changes. It may return `pick(x, y)`, which gives the `tip` for a point and what a click
+ * there will `open` or `act` on; and `brush(box)`, as brush.js has it.
  */
-function showChart(figure, describe, ...caption) {
+function showChart(figure, draw, ...caption) {
   const host = find(".chart", figure);
   if (!charts.has(host)) {
-    host.append(element("div", { class: "plot" }), element("div", { class: "overlay" }));
+    host.append(shape("svg", { "aria-hidden": true }), element("div", { class: "overlay" }));
+    followPointer(host);
+    if (host.classList.contains("brushable")) makeBrushable(host, figure);
     resized.observe(host);
+    nearby.observe(host);
   }
-  charts.set(host, { describe });
+  const isNear = charts.get(host)?.isNear;
+  charts.set(host, { draw, isNear });
   host.hidden = false;
   host.setAttribute("aria-busy", "true");
-  // Observing afresh makes the observer report on the chart even if it has not moved.
-  nearby.unobserve(host);
-  nearby.observe(host);
   fill(find("figcaption", figure), caption);
+  if (isNear) refresh(host);
 }
 
 /** Put a sentence where a chart would be. */
@@ -68,36 +49,69 @@ function showSentence(figure, sentence) {
 function refresh(host) {
   const chart = charts.get(host);
   const { clientWidth: width, clientHeight: height } = host;
-  if (!window.Plotly || !width || chart.width === width) return;
-  chart.width = width;
-  const { traces, layout, annotate } = chart.describe(width, height);
-  const { fontFamily: family } = getComputedStyle(host);
-  const shared = {
-    width,
-    height,
-    font: { family, size: 11, color: SOFT },
-    paper_bgcolor: "rgba(0,0,0,0)",
-    plot_bgcolor: "rgba(0,0,0,0)",
-    margin: { l: 8, r: 8, t: 8, b: 8 },
-    showlegend: false,
-    dragmode: false,
-    hovermode: "closest",
-    hoverlabel: { bgcolor: "#1e2630", bordercolor: "#1e2630", font: { family, color: "#fff" } },
-  };
-  Plotly.react(find(".plot", host), traces, { ...shared, ...layout }, { displayModeBar: false });
+  if (!width || (chart.width === width && chart.height === height)) return;
+  if (host.classList.contains("map") && !outlines) {
+    return void loadOutlines().then(() => refresh(host));
+  }
+  const svg = fill(find("svg", host));
   const overlay = new Overlay(find(".overlay", host), width, height);
-  annotate?.(overlay);
+  Object.assign(chart, { width, height }, chart.draw({ width, height, svg, overlay, host }));
   host.removeAttribute("aria-busy");
+  find("#tip").hidden = true;
 }
+
+function pointIn(host, { clientX, clientY }) {
+  const { left, top } = host.getBoundingClientRect();
+  return [clientX - left, clientY - top];
+}
+
+function followPointer(host) {
+  const tip = find("#tip");
+  const picked = (pointer) =>
+    !pointer.target.closest("a") && charts.get(host).pick?.(...pointIn(host, pointer));
+  host.addEventListener("pointermove", (pointer) => {
+    const found = !pointer.buttons && picked(pointer);
+    tip.hidden = !found;
+    host.classList.toggle("pointing", Boolean(found?.open ?? found?.act));
+    if (!found) return;
+    fill(tip, found.tip);
+    const room = document.documentElement.clientWidth - tip.offsetWidth - 4;
+    tip.style.left = `${clamped(pointer.clientX - tip.offsetWidth / 2, 4, room)}px`;
+    tip.style.top = `${Math.max(pointer.clientY - tip.offsetHeight - 12, 4)}px`;
+  });
+  host.addEventListener("pointerleave", () => (tip.hidden = true));
+  host.addEventListener("click", (pointer) => {
+    const found = !pointer.defaultPrevented && picked(pointer);
+    if (found?.open) location.hash = addressOf(found.open);
+    found?.act?.();
+  });
+}
+
+const distance = (a, b) => Math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2);
+
+/** The mark nearest to a point, if the point is on it or within a fingertip's reach. */
+function markAt(marks, x, y) {
+  const gaps = marks.map((mark) => distance(mark, { x, y }) - (mark.radius ?? 0) / 2);
+  const at = gaps.indexOf(smallest(gaps));
+  return gaps[at] < 8 + (marks[at]?.radius ?? 0) / 2 ? marks[at] : null;
+}
+
+/** A chart's `pick` that only says something of the mark under the pointer. */
+const tipsFor = (marks, tipOfMark) => (x, y) => {
+  const mark = markAt(marks, x, y);
+  return mark && { tip: tipOfMark(mark) };
+};
+
+const dot = ({ x, y, radius, colour }, kind) =>
+  shape("circle", { class: `dot ${kind || ""}`, cx: x, cy: y, r: radius, color: colour });
 
 /** Buttons that choose between views of a figure; the first is chosen at once. */
 function showSwitch(figure, views, show) {
-  const buttons = views.map(({ name }) => element("button", { type: "button" }, name));
   const choose = (chosen) => {
-    buttons.forEach((button, at) => button.setAttribute("aria-pressed", at === chosen));
+    buttons.forEach((one, at) => one.setAttribute("aria-pressed", at === chosen));
     show(views[chosen]);
   };
-  buttons.forEach((button, at) => button.addEventListener("click", () => choose(at)));
+  const buttons = views.map(({ name }, at) => button(name, () => choose(at)));
   fill(find(".switch", figure), views.length > 1 && buttons);
   choose(0);
 }

@@ -17,6 +17,38 @@ const GREY = "#66717f";
 const events = new Map(report.events.map((event) => [event.id, event]));
 const roots = report.events.filter((event) => event.parent === null);
 const isTracked = report.ended.length > 0 || report.events.some(({ status }) => status !== "new");
+const hasEpisodes = report.found.episodes > 0;
+
+/** Tweets in bins of equal width, from `start` on. */
+const series = (start, width, counts) => ({
+  start,
+  width,
+  counts,
+  span: [start, start + counts.length * width],
+});
+const archive =
+  report.bins &&
+  series(Date.parse(report.bins.start), report.bins.seconds * 1000, report.bins.tweets);
+
+function readTime(time) {
+  for (const key of ["first", "start", "peak", "end"]) time[key] &&= Date.parse(time[key]);
+  const { timeline, detail } = time;
+  const start = archive.start + timeline.first_bin * archive.width;
+  time.volume = series(start, archive.width, timeline.tweets);
+  time.detail = detail && series(Date.parse(detail.start), detail.seconds * 1000, detail.tweets);
+}
+
+roots.forEach((event, at) => {
+  event.colour = event.confident && !event.campaign ? PALETTE[at % PALETTE.length] : GREY;
+});
+// A parent comes before its children, so its colour is known by then.
+for (const event of report.events) {
+  event.children = [];
+  event.above = events.get(event.parent);
+  event.above?.children.push(event);
+  event.colour ??= event.campaign ? GREY : event.above.colour;
+  if (event.time) readTime(event.time);
+}
 
 /** A location's cells as [lat, lon, width in degrees, accounts]. */
 const cellsOf = ({ grids }) =>
@@ -27,23 +59,31 @@ const cellsOf = ({ grids }) =>
     }),
   );
 
-// A parent comes before its children, so its colour is known by then.
-for (const event of report.events) {
-  event.children = [];
-  event.above = events.get(event.parent);
-  event.above?.children.push(event);
-  event.colour =
-    event.above?.colour ?? ((event.confident && PALETTE[roots.indexOf(event)]) || GREY);
+const ancestors = (event) => (event.above ? [...ancestors(event.above), event.above] : []);
+const descendants = (event) => event.children.flatMap((child) => [child, ...descendants(child)]);
+const startOf = ({ time }) => (time ? (time.first ?? time.start) : Number.MAX_VALUE);
+const inOrderOfTime = (some) => some.toSorted((a, b) => startOf(a) - startOf(b));
+const byRank = (some) => some.toSorted((a, b) => a.rank - b.rank);
+
+const addressOf = (event) => `#event-${event.id}`;
+const tinted = (event) => `--colour: ${event.colour}`;
+
+/** In a row of hashtags each keeps its own direction, and they follow one another from the left. */
+function titled(title) {
+  const words = title.split(" ");
+  const isTags = words.every((word) => word.startsWith("#"));
+  return isTags ? joined(words.map(isolated), " ") : isolated(title);
 }
 
-const ancestors = (event) => (event.above ? [...ancestors(event.above), event.above] : []);
-const linkTo = (event) => `#event-${event.id}`;
-const tinted = (event) => `--colour: ${event.colour}`;
-const firstTag = (event) => event.label.split(" ")[0];
-const hashtagName = (row) => `#${report.hashtags.hashtag[row]}`;
+const linkTo = (event, attributes = {}) =>
+  element(
+    "a",
+    { href: addressOf(event), style: tinted(event), ...attributes },
+    titled(event.title),
+  );
 
-const badge = (event) => element("span", { class: "badge" }, String(event.id));
-
-/** Each hashtag keeps its own direction, and they follow one another from the left. */
-const labelOf = (label) =>
-  element("span", { class: "label" }, joined(label.split(" ").map(isolated), " "));
+/** What the pointer says over an event's mark. */
+const tipOf = (event) => [
+  element("b", {}, titled(event.title)),
+  element("p", {}, facts(whereShort(event), whenShort(event), counted(event.tweets, "tweet"))),
+];

@@ -1,167 +1,141 @@
-// The tree of events, with its search and its orders.
+// The ranked list. Only the rows that the reader asks for are built.
+
+const FIRST_ROWS = 50;
+const FIRST_CHILDREN = 8;
+// The first story starts open, and so do those in which a filter finds something, with this many.
+const FOUND_CHILDREN = 3;
 
 const ORDERS = {
   rank: () => 0,
   size: (event) => -event.tweets,
   burstiness: (event) => -(event.time?.burstiness ?? -1),
-  date: (event) => (event.time ? Date.parse(event.time.start) : Number.MAX_VALUE),
+  date: startOf,
 };
 
-/** Without case, width or the accents of Latin letters, which a reader may not type. */
-const folded = (text) =>
-  text
-    .normalize("NFKD")
-    .replace(/[\u0300-\u036f]/g, "")
-    .normalize("NFC")
-    .toLowerCase();
-
-let searchTerms;
-
-/** For each event, [folded, as shown] of everything it can be found by, the most telling first. */
-function termsByEvent() {
-  const tags = report.hashtags.hashtag.map((name) => [folded(name), `#${name}`]);
-  const terms = new Map();
-  for (const event of report.events) {
-    const { places = [], countries = [] } = event.location ?? {};
-    const others = [...event.words, ...[...places, ...countries].map(({ name }) => name)];
-    const own = event.hashtags.map((row) => tags[row]);
-    terms.set(event, [...own, ...others.map((text) => [folded(text), text])]);
-  }
-  report.hashtags.dominant.forEach((isDominant, row) => {
-    if (!isDominant) terms.get(events.get(report.hashtags.event[row]))?.push(tags[row]);
-  });
-  return terms;
-}
-
-/** The events that have every word of the query, with the terms found and how good a find it is. */
-function search(query) {
-  const needles = folded(query)
-    .split(/[\s#]+/)
-    .filter(Boolean);
-  if (!needles.length) return null;
-  searchTerms ??= termsByEvent();
-  const matches = new Map();
-  for (const [event, terms] of searchTerms) {
-    const exact = needles.map((needle) => terms.find(([term]) => term === needle));
-    const hits = needles.map(
-      (needle, at) => exact[at] ?? terms.find(([term]) => term.includes(needle)),
-    );
-    if (!hits.every(Boolean)) continue;
-    const shown = [...new Set(hits.map(([, text]) => text))];
-    matches.set(event, {
-      shown,
-      score: exact.filter(Boolean).length + hits.filter((hit) => terms.indexOf(hit) < 5).length,
-    });
-  }
-  return matches;
-}
+/** The rows that are built, by event. */
+const rows = new Map();
 
 function flags(event) {
-  const flag = (text, kind = "") => element("span", { class: `flag ${kind}` }, text);
+  const flag = (text, kind = "") => [" ", element("span", { class: `flag ${kind}` }, text)];
   return [
     isTracked && event.status === "new" && flag("new", "new"),
+    event.campaign && flag("campaign"),
     !event.confident && flag("faint"),
     event.few_accounts && flag("few accounts"),
   ];
 }
 
-function makeRow(event) {
-  const link = element("a", { href: linkTo(event) }, labelOf(event.label));
-  const match = element("p", { class: "match" });
-  const branch = element("ul", { id: `parts-${event.id}`, hidden: "" });
-  const toggle = element(
-    "button",
-    { type: "button", "aria-expanded": false, "aria-controls": branch.id },
-    counted(event.children.length, "part"),
-  );
-  toggle.addEventListener("click", () => setOpen(event, branch.hidden));
-  const hasParts = event.children.length > 0;
-  const row = element(
-    "div",
-    { class: "row" },
-    badge(event),
-    element(
-      "div",
-      {},
-      link,
-      element("p", { class: "facts" }, facts(whereShort(event), whenShort(event)), flags(event)),
-      match,
-      hasParts && toggle,
-    ),
-    element(
-      "div",
-      { class: "size" },
-      event.time && sparkline(event),
-      counted(event.tweets, "tweet"),
-    ),
-  );
-  const item = element("li", { style: tinted(event) }, row, hasParts && branch);
-  return { item, link, match, branch, toggle };
+function inChosenOrder(some) {
+  const key = ORDERS[find("#sort").value];
+  return some.toSorted((a, b) => key(a) - key(b));
 }
 
-const rows = new Map(report.events.map((event) => [event, makeRow(event)]));
-
-function setOpen(event, isOpen) {
-  const { branch, toggle } = rows.get(event);
-  branch.hidden = !isOpen;
-  toggle.setAttribute("aria-expanded", isOpen);
-}
-
-let wasSearching = false;
-
-function arrangeList() {
-  const query = find("#search").value;
-  const matches = search(query);
-  const order = find("#sort").value;
-  const score = (event) => Math.max(matches.get(event)?.score ?? -1, ...event.children.map(score));
-  const key = matches && order === "rank" ? (event) => -score(event) : ORDERS[order];
-
-  const arrange = (list, siblings) => {
-    const shown = siblings.filter((event) => !matches || score(event) >= 0);
-    fill(
-      list,
-      shown.sort((a, b) => key(a) - key(b)).map((event) => rows.get(event).item),
-    );
-    for (const event of shown) {
-      const { match, branch } = rows.get(event);
-      const terms = matches?.get(event)?.shown;
-      fill(match, terms && ["Has ", joined(terms.map(isolated), ", ")]);
-      const hasFinds = arrange(branch, event.children);
-      // Where only the parent matches, its parts stay within reach behind the closed button.
-      if (!hasFinds)
-        fill(
-          branch,
-          event.children.map((child) => rows.get(child).item),
-        );
-      if (matches || wasSearching) setOpen(event, Boolean(matches) && hasFinds);
-    }
-    return shown.length > 0;
+/** Fill a list with the first of some events, and a button for more. */
+function showRows(list, some, count, makeItem = makeRow) {
+  const more = (from, to) => {
+    list.append(...some.slice(from, to).map((event) => makeItem(event)));
+    const left = some.length - to;
+    if (left <= 0) return;
+    const text = `Show ${left > FIRST_ROWS ? `${FIRST_ROWS} of ` : ""}${number(left)} more`;
+    const next = () => {
+      item.remove();
+      more(to, to + FIRST_ROWS);
+      find("a", list.children[to]).focus({ preventScroll: true });
+    };
+    const item = element("li", { class: "further" }, button(text, next));
+    list.append(item);
   };
-  for (const { match } of rows.values()) match.replaceChildren();
-  arrange(find("#list"), roots);
-  wasSearching = Boolean(matches);
+  list.replaceChildren();
+  more(0, count);
+}
+
+/** The button and the list for a story's children: those that pass the filter, or else all. */
+function makeBranch(event) {
+  const found = notableFirst(event.children);
+  const children = inChosenOrder(found.length ? found : event.children);
+  const list = element("ul", { id: `parts-${event.id}`, hidden: "" });
+  const all = counted(event.children.length, childNoun(event));
+  const text = children.length < event.children.length ? `${children.length} of ${all}` : all;
+  const show = (count) => {
+    list.hidden = !count;
+    toggle.setAttribute("aria-expanded", count > 0);
+    if (count) showRows(list, children, count);
+  };
+  const toggle = button(text, () => show(list.hidden ? FIRST_CHILDREN : 0), {
+    "aria-controls": list.id,
+  });
+  const isOpen = isFiltered() ? found.length > 0 : hasEpisodes && event === roots[0];
+  // A button for one more row would take the room of that row.
+  show(isOpen ? FOUND_CHILDREN + (children.length === FOUND_CHILDREN + 1) : 0);
+  return { toggle, list, children, show };
+}
+
+function makeRow(event) {
+  const link = linkTo(event);
+  if (location.hash === addressOf(event)) link.setAttribute("aria-current", "true");
+  const branch = event.children.length > 0 && makeBranch(event);
+  const terms = passed.get(event)?.terms ?? [];
+  const about = element(
+    "div",
+    {},
+    link,
+    element("p", { class: "facts" }, facts(whereShort(event), whenShort(event)), flags(event)),
+    terms.length > 0 && element("p", { class: "match" }, "Has ", joined(terms.map(isolated), ", ")),
+    branch.toggle,
+  );
+  const size = [event.time && sparkline(event), counted(event.tweets, "tweet")];
+  const row = element("div", { class: "row" }, about, element("div", { class: "size" }, size));
+  rows.set(event, { link, branch });
+  return element("li", { style: tinted(event) }, row, branch.list);
+}
+
+const listedRoots = () => inChosenOrder(notableFirst(roots));
+
+function showList() {
+  rows.clear();
+  showRows(find("#list"), listedRoots(), FIRST_ROWS);
   find("#list").scrollTop = 0;
-  const found = matches?.size ? `${counted(matches.size, "event")} with ` : "No event has ";
-  fill(find("#found"), matches && [found, "“", isolated(query.trim()), "”."]);
 }
 
 /** Mark the open event's row, and bring it into the list's view without moving the page. */
 function markInList(event) {
-  find("#list [aria-current]")?.removeAttribute("aria-current");
+  const list = find("#list");
+  find("[aria-current]", list)?.removeAttribute("aria-current");
   if (!event) return;
-  for (const above of ancestors(event)) setOpen(above, true);
-  const [{ link }, list] = [rows.get(event), find("#list")];
+  for (const one of [...ancestors(event), event]) {
+    const { link } = rows.get(one) ?? {};
+    if (link?.isConnected && !link.closest("[hidden]")) continue;
+    const branch = rows.get(one.above)?.branch;
+    const at = (one.above ? branch.children : listedRoots()).indexOf(one);
+    // The filter may hide it; and thousands of rows are not built for the sake of one.
+    if (at < 0 || at > 6 * FIRST_ROWS) return;
+    if (branch) branch.show(Math.max(at + 3, FIRST_CHILDREN));
+    else showRows(list, listedRoots(), at + 10);
+  }
+  const { link } = rows.get(event);
   link.setAttribute("aria-current", "true");
   const [row, box] = [link.closest(".row"), list].map((node) => node.getBoundingClientRect());
   const bottom = Math.min(box.bottom, innerHeight);
-  if (row.top < box.top || row.top > bottom - 20) list.scrollTop += row.top - box.top - 80;
+  if (row.top < box.top || row.top > bottom - 40) list.scrollTop += row.top - box.top - 80;
+}
+
+/** The up and down arrows move from row to row. */
+function stepThroughList(press) {
+  const step = { ArrowDown: 1, ArrowUp: -1 }[press.key];
+  if (!step) return;
+  const stops = [...find("#list").querySelectorAll(".row a, .further button")].filter(
+    (stop) => !stop.closest("[hidden]"),
+  );
+  const from = press.target.closest(".row")?.querySelector("a") ?? press.target;
+  press.preventDefault();
+  (stops[stops.indexOf(from) + step] ?? (step < 0 ? find("#search") : from)).focus();
 }
 
 function startList() {
-  if (!report.bins) {
-    for (const order of ["burstiness", "date"]) find(`#sort [value=${order}]`).remove();
-  }
-  find("#search").addEventListener("input", arrangeList);
-  find("#sort").addEventListener("change", arrangeList);
-  arrangeList();
+  if (!archive) for (const order of ["burstiness", "date"]) find(`#sort [value=${order}]`).remove();
+  const search = find("#search");
+  search.addEventListener("input", () => setFilter({ query: search.value.trim() }));
+  find("#sort").addEventListener("change", showList);
+  for (const node of [search, find("#list")]) node.addEventListener("keydown", stepThroughList);
+  filterListeners.push(showList);
 }

@@ -18,72 +18,49 @@ function groupColours(points) {
   return colours;
 }
 
-const mdsChart = (points, by) => (width, height) => {
+const mdsChart = (points, by) => (chart) => {
+  const { width, height, svg, overlay } = chart;
   const padded = (values) => {
-    const [low, high] = [-largest(values.map((value) => -value)), largest(values)];
+    const [low, high] = [smallest(values), largest(values)];
     const margin = (high - low || 1) * 0.12;
     return [low - margin, high + margin];
   };
   const [across, up] = ["x", "y"].map((key) => padded(points.map((point) => point[key])));
   // Distances are the point of this map, so both axes have the same scale.
-  const scale = Math.min(width / (across[1] - across[0]), height / (up[1] - up[0]));
-  const about = ([low, high], pixels) =>
-    [-1, 1].map((side) => (low + high + (side * pixels) / scale) / 2);
-  const [xRange, yRange] = [about(across, width), about(up, height)];
-  const radius = ({ count }) =>
-    Math.max(20 * Math.sqrt(count / Math.max(points[0].count, 12)), 2.5);
+  const pixels = Math.min(width / (across[1] - across[0]), height / (up[1] - up[0]));
   const colours = groupColours(points);
-  const hover = ({ names, count, group }) =>
+  const marks = points.map((point) => ({
+    ...point,
+    x: width / 2 + (point.x - total(across) / 2) * pixels,
+    y: height / 2 - (point.y - total(up) / 2) * pixels,
+    radius: Math.max(20 * Math.sqrt(point.count / Math.max(points[0].count, 12)), 2.5),
+    colour: colours.get(point.group),
+  }));
+  fill(
+    svg,
+    marks.map((mark) => dot(mark, "pale")),
+  );
+  for (const { x, y, radius } of marks) if (radius > 5) overlay.reserve(x, y, radius * 0.7);
+  const tried = new Set([null]);
+  for (const mark of marks) {
+    if (tried.has(mark.group)) continue;
+    tried.add(mark.group);
+    overlay.name(by === "label" ? mark.group : `#${mark.names[0]}`, mark, mark.radius, "tight");
+  }
+  const tip = ({ names, count, group }) =>
     [
-      by === "label" ? plain(group ?? "no label") : `cluster ${group + 1}`,
-      ...names.map((name) => plain(`#${name}`)),
+      by === "label" ? (group ?? "no label") : `cluster ${group + 1}`,
+      ...names.map((name) => `#${name}`),
       count > names.length && `and ${number(count - names.length)} more`,
-    ]
-      .filter(Boolean)
-      .join("<br>");
-  return {
-    traces: [
-      {
-        mode: "markers",
-        x: points.map(({ x }) => x),
-        y: points.map(({ y }) => y),
-        text: points.map(hover),
-        hoverinfo: "text",
-        marker: {
-          size: points.map((point) => 2 * radius(point)),
-          color: points.map(({ group }) => colours.get(group)),
-          opacity: 0.65,
-          line: { color: "#fff", width: 0.7 },
-        },
-      },
-    ],
-    layout: { margin: NO_MARGIN, xaxis: hiddenAxis(xRange), yaxis: hiddenAxis(yRange) },
-    annotate(overlay) {
-      const locate = ({ x, y }) => ({ x: (x - xRange[0]) * scale, y: (yRange[1] - y) * scale });
-      for (const point of points) {
-        const { x, y } = locate(point);
-        if (radius(point) > 5) overlay.reserve(x, y, radius(point) * 0.7);
-      }
-      const tried = new Set([null]);
-      for (const point of points) {
-        if (tried.has(point.group)) continue;
-        tried.add(point.group);
-        overlay.name(
-          by === "label" ? point.group : `#${point.names[0]}`,
-          locate(point),
-          radius(point),
-          "tight",
-        );
-      }
-    },
-  };
+    ].map((text) => text && element("p", {}, isolated(text)));
+  return { pick: tipsFor(marks, tip) };
 };
 
 function showMds() {
   const figure = find("#mds");
   const views = Object.keys(report.mds).map((by) => ({ by, name: `By ${by}` }));
-  const unseen = (by) =>
-    report.hashtags.hashtag.length - total(report.mds[by].map(({ count }) => count));
+  if (!views.length) return showSentence(figure, "No hashtags were grouped.");
+  const unseen = (by) => report.hashtag_count - total(report.mds[by].map(({ count }) => count));
   showSwitch(figure, views, ({ by }) =>
     showChart(
       figure,

@@ -1,58 +1,52 @@
 // How the events were found: the figures for judging the fit.
 
 const BLUE = PALETTE[1];
+const PALE = "#9aa3ad";
 const FITS_SHOWN = 14;
 // model/start.py counts the eigenvalues above this when they have no clear gap.
 const CLEAR_SCORE = 0.4;
 
+const TITLED_AXES = { top: 22, bottom: 38 };
+
+const goodnessChart = (fits) => (chart) => {
+  const bounds = fits
+    .flatMap(({ model, alone }) => [model, alone])
+    .flatMap(({ low, mean, high }) => [low ?? mean, high ?? mean]);
+  const across = [smallest(bounds) - 0.3, largest(bounds) + 0.3];
+  const left = Math.min(chart.width * 0.4, 200);
+  const plot = new Plot(chart, across, [fits.length - 0.5, -0.5], { left, bottom: 38 });
+  plot.xAxis(numberTicks(across, 5), { title: "Log-likelihood of a geotag", hasGrid: true });
+  const marks = fits.flatMap((fit, at) => {
+    const style = `max-width: ${left - 10}px`;
+    const name = element("span", { class: "name cut", style }, titled(events.get(fit.event).title));
+    chart.overlay.put(name, 0, plot.y(at) - 7);
+    const mark = ({ low, mean, high }, what, colour, shift) => {
+      const y = plot.y(at) + shift;
+      plot.add(line(plot.x(low ?? mean), y, plot.x(high ?? mean), y, "", { stroke: colour }));
+      return { x: plot.x(mean), y, radius: 4, colour, text: `${what}: ${mean.toFixed(2)}` };
+    };
+    return [mark(fit.model, "The model", BLUE, -3), mark(fit.alone, "Each hashtag alone", PALE, 3)];
+  });
+  plot.add(marks.map((mark) => dot(mark)));
+  return { pick: tipsFor(marks, ({ text }) => text) };
+};
+
 function showGoodness() {
-  const fits = report.goodness.filter((fit) => events.get(fit.event).parent === null);
-  const shown = fits.slice(0, FITS_SHOWN);
-  if (!shown.length) {
+  const fits = report.goodness.filter((fit) => events.has(fit.event));
+  const first = fits.slice(0, FITS_SHOWN);
+  if (!first.length) {
     for (const figure of ["#mds", "#goodness"]) find(figure).classList.add("wide");
     return showSentence(
       find("#goodness"),
       "The fit used no geotags, so there is nothing to check.",
     );
   }
-  const trace = (key, name, color, shift) => ({
-    mode: "markers",
-    x: shown.map((fit) => fit[key].mean),
-    y: shown.map((_, at) => at + shift),
-    error_x: {
-      array: shown.map(({ [key]: { mean, high } }) => (high ?? mean) - mean),
-      width: 0,
-      thickness: 1.5,
-      color,
-    },
-    marker: { color, size: 7 },
-    hovertemplate: `${name}: %{x:.2f}<extra></extra>`,
-  });
-  const tick = ({ event }) => {
-    const letters = [...firstTag(events.get(event))];
-    return plain(letters.length > 18 ? `${letters.slice(0, 17).join("")}…` : letters.join(""));
-  };
-  const describe = () => ({
-    traces: [
-      trace("model", "The model", BLUE, -0.14),
-      trace("alone", "Each hashtag alone", "#9aa3ad", 0.14),
-    ],
-    layout: {
-      xaxis: axis({ title: axisTitle("Log-likelihood of a geotag") }),
-      yaxis: axis({
-        range: [shown.length - 0.5, -0.5],
-        showgrid: false,
-        tickvals: shown.map((_, at) => at),
-        ticktext: shown.map(tick),
-      }),
-    },
-  });
   showChart(
     find("#goodness"),
-    describe,
+    goodnessChart(first),
     "Blue is the model. Grey is the best case, in which each hashtag has a place of its own. The nearer ",
     "they are, the better the events stand for their hashtags' places. Lines are 95% intervals.",
-    fits.length > shown.length && ` These are the first ${shown.length} of ${fits.length} events.`,
+    fits.length > first.length && ` These are the first ${first.length} of ${fits.length} events.`,
   );
 }
 
@@ -62,70 +56,51 @@ function showChoice({ k_scores: scores, events: chosen }) {
       find("#choice"),
       `The number of events was set to ${chosen}, not chosen from the data.`,
     );
-  const describe = () => ({
-    traces: [
-      {
-        type: "bar",
-        x: scores.map((_, at) => at + 1),
-        y: scores,
-        marker: { color: scores.map((_, at) => (at < chosen ? BLUE : "#d5d9de")) },
-        hovertemplate: "K = %{x}: %{y:.2f}<extra></extra>",
-      },
-    ],
-    layout: {
-      xaxis: axis({
-        title: axisTitle("Number of events, K"),
-        showgrid: false,
-        ...(scores.length < 12 && { dtick: 1 }),
-      }),
-      yaxis: axis({ title: axisTitle("Eigenvalue"), range: [0, 1.02] }),
-      shapes: [
-        {
-          type: "line",
-          xref: "paper",
-          x0: 0,
-          x1: 1,
-          y0: CLEAR_SCORE,
-          y1: CLEAR_SCORE,
-          line: { color: SOFT, width: 1, dash: "dot" },
-        },
-      ],
-    },
-  });
+  const draw = (chart) => {
+    const plot = new Plot(chart, [0.5, scores.length + 0.5], [0, 1.02], TITLED_AXES);
+    plot.yAxis(numberTicks([0, 1], 5), "Eigenvalue");
+    plot.xAxis(numberTicks(plot.across, 10, 1), { title: "Number of events, K" });
+    const bar = (score, at) => {
+      const bin = { from: at + 0.6, to: at + 1.4, count: score };
+      return binsShape([bin], plot, plot.y, { class: "bar", fill: at < chosen ? BLUE : "#d5d9de" });
+    };
+    const clear = plot.y(CLEAR_SCORE);
+    plot.add(scores.map(bar), line(plot.left, clear, plot.right, clear, "limit"));
+    const tip = (k) =>
+      scores[k - 1] !== undefined && { tip: `K = ${k}: ${scores[k - 1].toFixed(2)}` };
+    return { pick: (x) => tip(Math.round(plot.x.back(x))) };
+  };
   showChart(
     find("#choice"),
-    describe,
+    draw,
     "Each bar shows how clearly one more group of hashtags stands apart. The count stops at the first ",
     `clear drop, or else at the dotted line, and near-duplicates are merged. This fit has ${counted(chosen, "event")}.`,
   );
 }
 
 function showConvergence({ objective, converged }) {
-  const describe = () => ({
-    traces: [
-      {
-        mode: "lines+markers",
-        x: objective.map((_, at) => at + 1),
-        y: objective.map((value) => value - objective[0]),
-        line: { color: BLUE, width: 2 },
-        marker: { size: 5 },
-        hovertemplate: "Iteration %{x}: %{y:+,.1f}<extra></extra>",
-      },
-    ],
-    layout: {
-      xaxis: axis({
-        title: axisTitle("Iteration"),
-        showgrid: false,
-        ...(objective.length < 12 && { dtick: 1 }),
-      }),
-      yaxis: axis({ title: axisTitle("Gain in the objective") }),
-    },
-  });
+  const gains = objective.map((value) => value - objective[0]);
+  const draw = (chart) => {
+    const up = [Math.min(smallest(gains), 0), 1.05 * largest(gains) || 1];
+    const plot = new Plot(chart, [0.5, gains.length + 0.5], up, TITLED_AXES);
+    plot.yAxis(numberTicks(up, 5), "Gain in the objective");
+    plot.xAxis(numberTicks(plot.across, 10, 1), { title: "Iteration" });
+    const marks = gains.map((gain, at) => {
+      const text = `Iteration ${at + 1}: ${number(gain.toFixed(1))}`;
+      return { x: plot.x(at + 1), y: plot.y(gain), radius: 3, colour: BLUE, text };
+    });
+    const points = marks.map(({ x, y }) => `${x},${y}`).join(" ");
+    plot.add(
+      shape("polyline", { points, fill: "none", stroke: BLUE, "stroke-width": 2 }),
+      marks.map((mark) => dot(mark)),
+    );
+    return { pick: tipsFor(marks, ({ text }) => text) };
+  };
   const steps = counted(objective.length, "iteration");
   const unsettled = report.fits.filter((fit) => !fit.converged).length;
   showChart(
     find("#convergence"),
-    describe,
+    draw,
     "The model improves step by step until it gains almost nothing. ",
     converged
       ? `This fit settled after ${steps}.`
@@ -139,6 +114,8 @@ function showConvergence({ objective, converged }) {
 
 function showFits() {
   const select = find("#fit");
+  find("#fits").hidden = !report.fits.length;
+  if (!report.fits.length) return;
   fill(
     select,
     report.fits.map(({ round, of, hashtags }, at) =>
@@ -206,19 +183,22 @@ function showFilters() {
 }
 
 function showMethod() {
-  const hasParts = roots.length < events.size;
-  const names = {
-    text: "the words around it",
-    geo: "the places it came from",
-    time: "the times it was used",
-  };
+  const names = { text: "its words", geo: "the places it came from", time: "its times" };
+  const senses = listed(report.modalities.map((name) => names[name]));
+  const hashtags = counted(report.hashtag_count, "hashtag");
+  const isSplit = report.events.some(({ above, episode }) => above && !episode);
   fill(
     find("#method-summary"),
-    `Each of ${counted(report.hashtags.hashtag.length, "hashtag")} was described by `,
-    `${listed(report.modalities.map((name) => names[name]))}. A statistical model then grouped the hashtags `,
-    `that are alike into events${hasParts ? ", and split broad events into parts" : ""}. `,
-    "Nobody chose or checked the ",
-    "groups, and they show where and when people tweeted, which need not be where and when a thing took place.",
+    hasEpisodes && "An episode is a burst of tweets that are close in words and in time. ",
+    report.fits.length > 0 && [
+      hasEpisodes ? "Each episode" : `Each of ${hashtags}`,
+      hasEpisodes && report.hashtag_count > 0 && `, and each of ${hashtags},`,
+      ` was described by ${senses}. A statistical model then grouped those that are alike into `,
+      hasEpisodes ? "stories" : "events",
+      isSplit ? ", and split broad ones into parts. " : ". ",
+    ],
+    "Nobody chose or checked the events, their titles or their places. They show what people ",
+    "tweeted, which need not be true.",
   );
   showMds();
   showGoodness();

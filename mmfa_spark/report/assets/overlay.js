@@ -1,7 +1,12 @@
-// Names and badges over a chart. As elements they can be links, and text in any script stays text.
+// Names and titles over a chart. As elements they can be links, and text in any script stays text.
 
 // The room that each kind of name keeps around it, in pixels.
-const NAME_GAPS = { main: 0, tight: 0, airy: 10 };
+const NAME_GAPS = { place: 0, main: 0, tight: 0, airy: 12 };
+const NAME_FONTS = { place: "700 14px", main: "600 12px", tight: "11px", airy: "11px" };
+// Above, then to the sides, then below.
+const CALLOUT_WAYS = [0, 1, -1, 2, -2, 3, -3, 4].map((eighth) =>
+  [Math.sin, (angle) => -Math.cos(angle)].map((part) => Math.round(part((eighth * Math.PI) / 4))),
+);
 const ruler = document.createElement("canvas").getContext("2d");
 
 /** Sets things by pixel, so that none covers another. */
@@ -17,7 +22,7 @@ class Overlay {
     this.node.append(child);
   }
 
-  /** Keep later names and badges off a point. */
+  /** Keep later names and titles off a point. */
   reserve(x, y, radius) {
     this.taken.push({ x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius });
   }
@@ -40,11 +45,11 @@ class Overlay {
     return null;
   }
 
-  /** A name beside a point of some radius, on `side` if it can. Says whether there was room. */
-  name(text, { x, y }, radius, kind, side = 1) {
-    ruler.font = `${kind === "main" ? "600 12px" : "11px"} ${this.family}`;
+  /** A name beside a point of some radius, or on it if that is 0. Says whether there was room. */
+  name(text, { x, y }, radius, kind) {
+    ruler.font = `${NAME_FONTS[kind]} ${this.family}`;
     const width = ruler.measureText(text).width;
-    const [across, up] = [side * (radius + 3 + width / 2), radius + 10];
+    const [across, up] = [radius && radius + 3 + width / 2, radius + 10];
     const centres = [
       [x + across, y],
       [x, y - up],
@@ -56,43 +61,22 @@ class Overlay {
     return Boolean(corner);
   }
 
-  /** Links to some events in a box near a point, above it if it can be, with a line to it. */
-  callout(some, { x, y }, hasNames, more = 0) {
-    const link = (event) =>
-      element(
-        "a",
-        { href: linkTo(event), style: tinted(event), title: event.label },
-        badge(event),
-        hasNames && isolated(firstTag(event)),
-      );
-    const rest =
-      more > 0 && element("span", { class: "more" }, hasNames ? `and ${more} more` : `+${more}`);
-    const box = element(
-      "div",
-      { class: hasNames ? "callout named" : "callout" },
-      some.map(link),
-      rest,
-    );
+  /** A link to an event near its mark, with a line to it. `more` events share the mark. */
+  callout(event, { x, y, radius }, more) {
+    const rest = more > 0 && element("span", { class: "more" }, `+${number(more)}`);
+    const box = element("div", { class: "callout" }, linkTo(event, { title: event.title }), rest);
     this.put(box, 0, 0);
     const { offsetWidth: width, offsetHeight: height } = box;
-    const ways = [
-      [0, -1],
-      [1, -1],
-      [-1, -1],
-      [1, 0],
-      [-1, 0],
-      [0, 1],
-      [1, 1],
-      [-1, 1],
-    ];
-    const centres = [12, 36, 62].flatMap((far) =>
-      ways.map(([across, down]) => [x + across * (far + width / 2), y + down * (far + height / 2)]),
+    const centres = [5, 26, 50].flatMap((gap) =>
+      CALLOUT_WAYS.map(([across, down]) => [
+        clamped(x + across * (radius + gap + width / 2), width / 2 + 3, this.width - width / 2 - 3),
+        y + down * (radius + gap + height / 2),
+      ]),
     );
     const corner = this.claim(centres, width, height, 2);
     if (!corner) return box.remove();
     this.put(box, ...corner);
-    const toward = (from, start, size) =>
-      Math.min(Math.max(from, start + 10), start + size - 10) - from;
+    const toward = (from, start, size) => clamped(from, start + 10, start + size - 10) - from;
     const [across, down] = [toward(x, corner[0], width), toward(y, corner[1], height)];
     const style = `width: ${Math.hypot(across, down)}px; rotate: ${Math.atan2(down, across)}rad`;
     const leader = element("span", { class: "leader", style });

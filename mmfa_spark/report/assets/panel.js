@@ -1,80 +1,41 @@
-// Beside the list: the whole archive, or one event.
+// One event, in the place of the overview.
 
 const FIRST_HASHTAGS = 15;
 const MORE_HASHTAGS = 200;
+// How many of a story's events are listed on each side of the open one.
+const NEIGHBOURS = 3;
+const STORY_LANES = 8;
+const SOURCES = {
+  text: "named in the tweets",
+  geotags: "from the geotags",
+  accounts: "where people tweeted from",
+};
 
-function whyNoMap() {
-  if (!report.input.with_location) return "These tweets have no geotags, so there is no map.";
-  return "Too few accounts gave a location to draw a map without singling anyone out.";
-}
+const hashtagRows = new Map(report.hashtags.hashtag.map((name, row) => [name, row]));
 
-const whyNoTimeline = () =>
-  report.bins
-    ? "This event's tweets have no times."
-    : "These tweets have no times, so there is no timeline.";
-
-function showHeader() {
-  const period = report.bins && dayRange(binTime(0), binTime(report.bins.tweets.length));
-  fill(find("#period"), period && ` ${period}`);
-  document.title = period ? `What happened, ${period}` : "What happened";
-  const faint = roots.filter((event) => !event.confident).length;
-  fill(
-    find("#summary"),
-    `${counted(roots.length, "event")}${faint ? ` (${number(faint)} faint)` : ""} found in `,
-    report.synthetic
-      ? `${counted(report.input.tweets, "synthetic tweet")}: this is a demo, and none of it happened. `
-      : `${counted(report.input.tweets, "tweet")}. An event is a group of hashtags that people used alike. `,
-    element("a", { href: "#method" }, "How they were found"),
-  );
-  fill(find("#version"), report.version);
-}
-
-function showOverview() {
-  const [where, when] = [find("#overview-where"), find("#overview-when")];
-  if (report.overview) {
-    const caption = pinned(roots).length
-      ? "The leading events that centre on one area are marked; grey is all events together."
-      : "No event centres on one area. Grey is all events together.";
-    showChart(where, overviewMap, "Where people tweeted from. ", caption);
-  } else {
-    showSentence(where, whyNoMap());
-    when.after(where);
-  }
-  if (report.bins) {
-    const marks = bursts(roots).length ? " Numbers mark the peaks of the leading bursts." : "";
-    showChart(when, overviewTimeline, `Tweets with hashtags, ${perBin()}.${marks}`);
-  } else {
-    showSentence(when, whyNoTimeline());
-  }
-  (report.overview ? where : when).classList.toggle(
-    "lead",
-    Boolean(report.overview ?? report.bins),
-  );
-  if (report.ended.length) {
-    fill(
-      find("#ended"),
-      "Ended since the previous run: ",
-      joined(report.ended.map(labelOf), "; "),
-      ".",
+function eventFacts({ where, spread, time, tweets, authors, episode }) {
+  const fact = (name, value, aside) =>
+    element(
+      "div",
+      {},
+      element("dt", {}, name),
+      element("dd", {}, value, aside && element("span", { class: "aside" }, aside)),
     );
-  }
-}
-
-function eventSummary(event) {
-  const { time, tweets, authors } = event;
-  const size = counted(tweets, "tweet") + (authors ? ` from ${counted(authors, "account")}` : "");
-  const place = whereShort(event);
-  const kind =
-    time && (time.kind === "burst" ? `A burst of ${size}` : `A standing topic with ${size}`);
-  return facts(place, time && dayRange(time.start, time.end), kind ?? size);
+  const binned = (value) => (episode ? moment(value) : binName(value, archive.width));
+  return [
+    where && fact("Where", isolated(where.name), SOURCES[where.source]),
+    spread && fact("Where", isolated(spread), SOURCES.accounts),
+    time && fact("First tweets", time.first ? moment(time.first) : binned(time.start)),
+    time && fact("Peak", binned(time.peak)),
+    fact("Size", counted(tweets, "tweet"), authors && `from ${counted(authors, "account")}`),
+  ];
 }
 
 function eventNotes(event) {
+  const since = event.status === "new" ? "New since" : "Continuing from";
   return [
-    isTracked &&
-      (event.status === "new"
-        ? "New since the previous run."
-        : "Continuing from the previous run."),
+    isTracked && `${since} the previous run.`,
+    event.campaign && "A campaign: the same accounts keep posting the same wording or hashtags.",
     !event.confident &&
       "Faint: this group has few accounts or hardly stands out from the rest, and may be chance.",
     event.few_accounts &&
@@ -84,68 +45,142 @@ function eventNotes(event) {
     .map((note) => element("p", {}, note));
 }
 
+function showExamples({ examples }) {
+  find("#event-examples").hidden = !examples.length;
+  const quote = ([time, text]) =>
+    element(
+      "li",
+      {},
+      element("blockquote", { dir: "auto" }, text),
+      time && element("p", { class: "aside" }, moment(Date.parse(time))),
+    );
+  fill(find("#event-examples ul"), examples.map(quote));
+}
+
+/** A line of a story's chronology. The open event is not a link. */
+const entry = (event, isOpen) =>
+  element(
+    "li",
+    isOpen ? { class: "entry", "aria-current": "true" } : { class: "entry" },
+    element("span", { class: "aside" }, whenShort(event)),
+    element("span", {}, isOpen ? titled(event.title) : linkTo(event), flags(event)),
+    element("span", { class: "aside" }, counted(event.tweets, "tweet")),
+  );
+
+function showChildren(event) {
+  const section = find("#event-parts");
+  section.hidden = !event.children.length;
+  if (section.hidden) return;
+  const noun = childNoun(event);
+  fill(find("h3", section), `Its ${counted(event.children.length, noun)}`);
+  showRows(find("ul", section), inOrderOfTime(event.children), FIRST_CHILDREN, entry);
+  const timed = (some) => some.filter(({ time }) => time);
+  const children = byRank(timed(event.children));
+  // The list alone tells of so few.
+  if (children.length < 3) return showSentence(section, "");
+  const times = timed(descendants(event)).flatMap(({ time }) => [time.start, time.end]);
+  const height = Math.min(children.length, STORY_LANES) * LANE_PIXELS.least + AXIS_PIXELS + 4;
+  find(".chart", section).style.height = `${height}px`;
+  const span = spanAround(times, 0.04, LEAST_PERIOD);
+  showChart(
+    section,
+    lanesChart(children, span, (one) => timed(one.children)),
+  );
+}
+
+function showNeighbours(event) {
+  const [section, story] = [find("#event-neighbours"), event.above];
+  section.hidden = !story || story.children.length < 2;
+  if (section.hidden) return;
+  const siblings = inOrderOfTime(story.children);
+  const at = siblings.indexOf(event);
+  const near = siblings.slice(Math.max(at - NEIGHBOURS, 0), at + NEIGHBOURS + 1);
+  fill(find("h3", section), `${at + 1} of ${number(siblings.length)} in the story `, linkTo(story));
+  fill(
+    find("ul", section),
+    near.map((one) => entry(one, one === event)),
+  );
+}
+
 function showWhen(event) {
   const [figure, { time }] = [find("#event-when"), event];
-  if (!time) return showSentence(figure, whyNoTimeline());
-  // The peak counts accounts, so it need not be the tallest bar.
-  const peak = event.authors ? "The most accounts took part around" : "The peak was around";
-  const caption =
-    `Tweets ${perBin()}. ${peak} ${binName(time.peak)}.` +
-    (time.kind === "burst" ? " The burst is shaded." : "");
+  if (!time) {
+    const whose = archive ? "This event's" : "These";
+    return showSentence(figure, `${whose} tweets have no times, so there is no timeline.`);
+  }
   showSwitch(figure, timeViews(event), (view) =>
-    showChart(figure, eventTimeline(event, view), caption),
+    showChart(
+      figure,
+      eventTimeline(event, view),
+      `Tweets ${perBin(view.volume.width)}. `,
+      event.episode ? "The episode is shaded. " : time.kind === "burst" && "The burst is shaded. ",
+      event.authors && "The peak counts accounts, so it need not be the tallest bar.",
+    ),
   );
+}
+
+function whyNoMap({ location }) {
+  if (location || report.input.with_location) {
+    return "No place is known, and too few accounts gave theirs to map without singling anyone out.";
+  }
+  return "No place is known and these tweets have no geotags, so there is no map.";
 }
 
 function showWhere(event) {
   const [figure, { location }] = [find("#event-where"), event];
-  const chip = ({ name, share }) =>
+  const chip = ([name, share]) =>
     element("span", {}, isolated(name), " ", element("b", {}, percent(share)));
   const chips = (title, places) =>
     places.length > 0 && element("p", { class: "chips" }, title, places.map(chip));
   const { places = [], countries = [] } = location ?? {};
   fill(
     find("#event-places"),
-    chips("Towns:", places),
-    countries[0]?.share < 0.9 && chips("Countries:", countries),
+    chips("Tweeted from:", places),
+    countries[0]?.[1] < 0.9 && chips("Countries:", countries),
   );
-  if (!location?.views.length) return showSentence(figure, whyNoMap());
-  showSwitch(figure, location.views, (view) => {
-    const { circles, areas } = new MapView(view, 1000, 1000).gather(cellsOf(location));
-    const shown = accountsIn([...circles, ...areas]);
-    showChart(
-      figure,
-      eventMap(event, view),
-      `This view shows ${number(shown)} of the ${counted(location.accounts, "account")} with a location. `,
-      circles.length > 0 && "Larger circles have more. ",
+  const views = mapViews(event);
+  if (!views.length) return showSentence(figure, whyNoMap(event));
+  const explain = (circles, areas) =>
+    fill(
+      find("figcaption", figure),
+      location
+        ? `Circles are where people tweeted from: in this view, ${number(accountsIn([...circles, ...areas]))} of the ${counted(location.accounts, "account")} with a location. `
+        : "Too few of these tweets have a geotag to show where people tweeted from.",
       areas.length > 0 && "Pale squares pool accounts that are too scattered to show more exactly.",
     );
-  });
+  const show = (box) => showChart(figure, eventMap(event, box, explain, show));
+  showSwitch(figure, views, ({ box }) => show(box));
 }
 
 function showHashtags(event, count) {
+  const { hashtags: names } = event;
+  find("#event-tags").hidden = !names.length;
+  // The table's figures are of a hashtag's whole use, which an episode has only a part of.
+  const isCounted = !event.episode && names.some((name) => hashtagRows.has(name));
   const { weight, tweets, authors } = report.hashtags;
-  const cells = (row) => [
-    isolated(hashtagName(row)),
-    [meter(weight[row]), percent(weight[row])],
-    number(tweets[row]),
-    ...(event.authors ? [number(authors[row] ?? 0)] : []),
-  ];
-  const headings = ["Hashtag", "Weight", "Tweets", ...(event.authors ? ["Accounts"] : [])];
-  fill(find("#event-hashtags"), tableRows(headings, event.hashtags.slice(0, count).map(cells)));
-  const [more, left] = [find("#more-hashtags"), event.hashtags.length - count];
+  const figures = (row) =>
+    row === undefined
+      ? ["", "", ""]
+      : [
+          [meter(weight[row]), percent(weight[row])],
+          number(tweets[row]),
+          number(authors[row] ?? 0),
+        ];
+  const width = isCounted ? (event.authors ? 4 : 3) : 1;
+  const cells = (name) => [isolated(`#${name}`), ...figures(hashtagRows.get(name))].slice(0, width);
+  const headings = ["Hashtag", "Weight", "Tweets", "Accounts"].slice(0, width);
+  fill(find("#event-hashtags"), tableRows(headings, names.slice(0, count).map(cells)));
+  find("#event-tags").classList.toggle("plain", !isCounted);
+  const [more, left] = [find("#more-hashtags"), names.length - count];
   more.hidden = left <= 0;
-  fill(
-    more,
-    left > MORE_HASHTAGS ? `Show ${MORE_HASHTAGS} more of ${number(left)}` : `Show ${left} more`,
-  );
+  fill(more, `Show ${left > MORE_HASHTAGS ? `${MORE_HASHTAGS} of ` : ""}${number(left)} more`);
   more.onclick = () => showHashtags(event, count + MORE_HASHTAGS);
 }
 
 function showWords({ words, word_scores: scores }) {
   fill(
     find("#event-words"),
-    words.map((word, at) => element("li", {}, isolated(word), meter(scores[at]))),
+    words.map((word, at) => element("li", {}, isolated(word), meter(scores[at] / 100))),
   );
   fill(
     find("#words-note"),
@@ -156,16 +191,17 @@ function showWords({ words, word_scores: scores }) {
 }
 
 function showEvent(event) {
-  const link = (other) => element("a", { href: linkTo(other) }, isolated(firstTag(other)));
   find("#event").style.cssText = tinted(event);
-  fill(
-    find("#trail"),
-    joined([element("a", { href: "#all" }, "← All events"), ...ancestors(event).map(link)], " / "),
-  );
-  fill(find("#event-title"), badge(event), labelOf(event.label));
-  fill(find("#event-summary"), eventSummary(event));
+  const above = ancestors(event).map((story) => linkTo(story));
+  fill(find("#trail"), joined([element("a", { href: "#all" }, "← All events"), ...above], " / "));
+  const level = hasEpisodes ? (event.episode ? "Episode" : "Story") : "Event";
+  fill(find("#event-id"), `${level} ${event.id}`);
+  fill(find("#event-title"), titled(event.title));
+  fill(find("#event-summary"), eventFacts(event));
   fill(find("#event-notes"), eventNotes(event));
-  fill(find("#event-parts"), event.children.length > 0 && ["Its parts:", event.children.map(link)]);
+  showExamples(event);
+  showChildren(event);
+  showNeighbours(event);
   showWhen(event);
   showWhere(event);
   showHashtags(event, FIRST_HASHTAGS);

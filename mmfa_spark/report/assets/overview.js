@@ -1,0 +1,124 @@
+// The whole archive: the heading, the timeline of stories, the map, and what they are narrowed to.
+
+const storiesAndEpisodes = ({ stories, episodes }) =>
+  hasEpisodes
+    ? listed([stories && counted(stories, "story", "stories"), counted(episodes, "episode")])
+    : counted(stories, "event");
+
+const countsOf = (some) => {
+  const episodes = some.filter(({ episode }) => episode).length;
+  return { stories: some.length - episodes, episodes };
+};
+
+function showHeader() {
+  const period = archive && dayRange(...archive.span);
+  fill(find("#period"), period && ` ${period}`);
+  document.title = period ? `What happened, ${period}` : "What happened";
+  const meaning = hasEpisodes
+    ? "An episode is one thing that happened; a story holds those that belong together."
+    : "An event is a group of hashtags that people used alike.";
+  fill(
+    find("#summary"),
+    `${storiesAndEpisodes(report.found)} in `,
+    report.synthetic
+      ? `${counted(report.input.tweets, "synthetic tweet")}: this is a demo, and none of it happened. `
+      : `${counted(report.input.tweets, "tweet")}. ${meaning} `,
+    element("a", { href: "#method" }, "How they were found"),
+  );
+  const isCut = events.size < report.found.stories + report.found.episodes;
+  fill(
+    find("#notice"),
+    isCut &&
+      `To stay quick, this page keeps the leading ${storiesAndEpisodes(countsOf(report.events))}; events.json has them all. `,
+    report.examples > 0 &&
+      `This page quotes tweets, up to ${number(report.examples)} for each event. Mind that before you pass it on.`,
+  );
+  fill(
+    find("#quoted"),
+    report.examples
+      ? "Tweets are quoted as they were written, without their authors, and may name people."
+      : "No account is named here and no tweet is quoted.",
+  );
+  fill(find("#version"), report.version);
+  const ended = joined(report.ended.slice(0, FIRST_ROWS).map(titled), "; ");
+  const more = report.ended.length - FIRST_ROWS;
+  fill(
+    find("#ended"),
+    ended.length > 0 && [
+      "Ended since the previous run: ",
+      ended,
+      more > 0 && `; and ${more} more`,
+      ".",
+    ],
+  );
+}
+
+/** Choose a period, moved or cut to lie within the archive's. All of it is no filter. */
+function setPeriod([start, end]) {
+  const [first, last] = archive.span;
+  const from = clamped(start, first, last - (end - start));
+  setFilter({ period: end - start >= last - first ? null : [from, from + end - start] });
+}
+
+function showStories() {
+  const figure = find("#overview-when");
+  if (!archive) return showSentence(figure, "These tweets have no times, so there is no timeline.");
+  const timed = (some) => notableFirst(some).filter(({ time }) => time);
+  const chart = lanesChart(timed(roots), filter.period ?? archive.span, (e) => timed(e.children), {
+    volume: archive,
+    brush: setPeriod,
+  });
+  showChart(
+    figure,
+    chart,
+    hasEpisodes
+      ? `Dots are episodes, sized by their tweets. Grey is all tweets ${perBin(archive.width)}. `
+      : `Each event's tweets; in grey, all tweets with hashtags ${perBin(archive.width)}. `,
+    "Drag across to choose a period.",
+  );
+}
+
+function showPlaces() {
+  const figure = find("#overview-where");
+  document.body.classList.toggle("no-map", !placed.length);
+  if (!placed.length) return showSentence(figure, "No event could be placed, so there is no map.");
+  const isByAccounts = placed[0].where.source === "accounts";
+  const isVague = placed.some(({ where }) => where.kind !== "town");
+  showChart(
+    figure,
+    overviewMap,
+    `${number(placed.length)} of ${counted(events.size, "event")} `,
+    isByAccounts ? "came from one area, which need not be where they happened. " : "have a place. ",
+    isVague && "A ring is a whole country or region. ",
+    "Drag a box to choose an area.",
+  );
+}
+
+function showFilter() {
+  const chip = (name, text) => {
+    const clear = () => {
+      if (name === "query") find("#search").value = "";
+      setFilter({ [name]: name === "query" ? "" : null });
+      // This button is gone now.
+      find("#narrowed").focus({ preventScroll: true });
+    };
+    return button([text, element("span", { "aria-label": "(remove)" }, " ✕")], clear);
+  };
+  const { query, period, area } = filter;
+  fill(
+    find("#chosen"),
+    query && chip("query", ["“", isolated(query), "”"]),
+    period && chip("period", periodName(period)),
+    area && chip("area", "The map's area"),
+  );
+  const count = passed.size
+    ? `${number(passed.size)} of ${counted(events.size, "event")}`
+    : "No event";
+  fill(find("#found"), isFiltered() && count);
+  find("#narrowed").classList.toggle("active", isFiltered());
+}
+
+function startOverview() {
+  showHeader();
+  filterListeners.push(showFilter, showStories, showPlaces);
+}

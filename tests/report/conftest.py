@@ -1,0 +1,44 @@
+"""A browser in which every test also fails on a console error or a request."""
+
+import os
+
+import pytest
+from playwright.sync_api import Error, sync_playwright
+from report_browser import launch
+
+from mmfa_spark.report import report_html
+
+
+@pytest.fixture(scope="module")
+def tab():
+    """One page for all tests."""
+    with sync_playwright() as playwright:
+        try:
+            browser = launch(playwright)
+        except Error as error:
+            reason = f"no Chromium on PATH, nor from `playwright install chromium`: {error}"
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+        # A time zone far from UTC, so that a date in the reader's own would show.
+        page, trouble = browser.new_page(timezone_id="Pacific/Honolulu", has_touch=True), []
+        page.on("console", lambda m: m.type in ("error", "warning") and trouble.append(m.text))
+        page.on("pageerror", lambda error: trouble.append(error.stack))
+        page.on("request", lambda r: r.is_navigation_request() or trouble.append(r.url))
+        yield page, trouble
+        browser.close()
+
+
+@pytest.fixture
+def show(tab, tmp_path):
+    page, trouble = tab
+    trouble.clear()
+
+    def open_page(result, address="", width=1440):
+        path = tmp_path / "report.html"
+        path.write_text(report_html(**result), "utf-8")
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(path.as_uri() + address)
+        return page
+
+    yield open_page
+    assert page.url.startswith("file:")
+    assert trouble == []
