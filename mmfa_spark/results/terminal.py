@@ -1,46 +1,88 @@
 """Results as text for a terminal."""
 
-import unicodedata
+import shutil
 from collections.abc import Sequence
-from datetime import datetime, timedelta
 from typing import Any
 
-_SHOWN = 25
+from mmfa_spark.report.events import Event, place_name, title
+from mmfa_spark.results import summary
+from mmfa_spark.results.columns import clipped, table, width, wrapped
+from mmfa_spark.results.examples import Tweet
+
+# Where the output is no terminal, such as a scheduler's log.
+_UNKNOWN_SCREEN = (120, 36)
+# The heading, the count of the rest, the report's path and the next prompt.
+_OTHER_LINES = 6
+_MOST_ROWS = 40
+_WIDEST_PROSE = 100
+_LISTED = 12
+_SOURCES = {"text": " (named in the tweets)", "geotags": " (from the geotags)"}
 
 
-def events_text(events: list[dict[str, Any]], ended: list[dict[str, Any]]) -> str:
-    """The first events as a table, children under their parents."""
-    is_tracked = bool(ended) or any(event["status"] != "new" for event in events)
-    depths: dict[int | None, int] = {None: -1}
-    for event in events:
-        depths[event["id"]] = depths[event["parent"]] + 1
-    # All top events come before any child.
-    chosen = {e["id"] for e in sorted(events, key=lambda e: depths[e["id"]])[:_SHOWN]}
-    rows = [("id", "event", "tweets", "authors", "when (UTC)", "where", "words", "")]
-    for event in (event for event in events if event["id"] in chosen):
-        notes = {
-            "new": is_tracked and event["status"] == "new",
-            "few accounts": event["few_accounts"],
-            "faint": not event["confident"],
-        }
-        rows.append(
-            (
-                str(event["id"]),
-                "  " * depths[event["id"]] + event["label"],
-                f"{event['tweets']:,}",
-                f"{event['authors']:,}" if event["authors"] else "",
-                _when(event["time"]),
-                _where(event["location"]),
-                " ".join(event["words"][:3]),
-                ", ".join(note for note, holds in notes.items() if holds),
-            )
-        )
-    lines = [table(rows, right={0, 2, 3})]
-    if len(events) > _SHOWN:
-        lines.append(f"... and {len(events) - _SHOWN} more in events.json and the report.")
+def events_text(events: list[Event], ended: list[Event]) -> str:
+    """The leading events as a table that fits the screen, children under their parents."""
+    columns, lines = shutil.get_terminal_size(_UNKNOWN_SCREEN)
+    count = min(max(lines - _OTHER_LINES - bool(ended), 5), _MOST_ROWS)
+    rows = summary.leading_table(events, ended, count)
+    parts = [_events_table(rows, columns) if events else "No events were found."]
+    if len(events) > count:
+        rest = f"... and {len(events) - count:,} more, of {summary.counts(events)} in all."
+        parts.append(clipped(rest, columns))
     if ended:
-        lines.append("Ended: " + "; ".join(f"{e['id']} {e['label']}" for e in ended[:_SHOWN]))
-    return "\n".join(lines)
+        names = "; ".join(f"{event['id']} {title(event)}" for event in ended[:_LISTED])
+        parts.append(clipped(f"Ended ({len(ended):,}): {names}", columns))
+    return "\n".join(parts)
+
+
+def _events_table(rows: Sequence[Sequence[str]], columns: int) -> str:
+    # Long places give way first, then the count of episodes, and the titles last.
+    narrowest = ((5, 28), (1, 60), (3, 0), (5, 14), (1, 28), (5, 0), (1, 8))
+    return table(rows, summary.NUMBERS, columns, narrowest)
+
+
+def event_text(
+    event: Event, events: list[Event], quoted: dict[str, list[Tweet]] | None = None
+) -> str:
+    """One event in full. quoted: its tweets, under headings."""
+    columns = shutil.get_terminal_size(_UNKNOWN_SCREEN).columns
+    prose = min(columns, _WIDEST_PROSE)
+    facts = [(name, value) for name, value in _facts(event, events) if value]
+    indent = max(width(name) for name, _ in facts) + 2
+    parts = [
+        wrapped(title(event), prose),
+        "\n".join(wrapped(value, prose, name.ljust(indent)) for name, value in facts),
+    ]
+    if children := [other for other in events if other["parent"] == event["id"]]:
+        rows = summary.table_of(sorted(children[:_LISTED], key=summary.began), events)
+        part = f", the leading {_LISTED}" if len(children) > _LISTED else ""
+        parts.append(f"Its {summary.counts(children)}{part}\n{_events_table(rows, columns)}")
+    for heading, tweets in (quoted or {}).items():
+        lines = [
+            wrapped(tweet["text"], prose, f"  {summary.minute(tweet['created_at'])}  ")
+            for tweet in tweets
+        ]
+        if lines:
+            parts.append("\n".join([heading, *lines]))
+    return "\n\n".join(parts)
+
+
+def _facts(event: Event, events: list[Event]) -> list[tuple[str, str]]:
+    time, where = event["time"] or {}, event.get("where") or {}
+    story = next((other for other in events if other["id"] == event["parent"]), None)
+    towns = (event["location"] or {}).get("places", [])
+    accounts = f" from {event['authors']:,} accounts" if event["authors"] else ""
+    return [
+        (event.get("level", "event").capitalize(), str(event["id"])),
+        ("In story", f"{story['id']}, {title(story)}" if story else ""),
+        ("Where", place_name(event) + _SOURCES.get(where["source"], "") if where else ""),
+        ("First (UTC)", summary.minute(time.get("first") or time.get("start"))),
+        ("Peak", summary.minute(time.get("peak"))),
+        ("Size", f"{event['tweets']:,} tweets{accounts}"),
+        ("Tweeted from", ", ".join(f"{town['name']} {town['share']:.0%}" for town in towns)),
+        ("Hashtags", " ".join(f"#{name}" for name in event["hashtags"][:_LISTED])),
+        ("Words", " ".join(event["words"][:_LISTED])),
+        ("Notes", ", ".join(summary.warnings(event))),
+    ]
 
 
 def evaluation_text(evaluation: dict[str, Any], events: list[dict[str, Any]]) -> str:
@@ -48,19 +90,19 @@ def evaluation_text(evaluation: dict[str, Any], events: list[dict[str, Any]]) ->
     parts = [f"{len(set(evaluation['hashtags']['cluster']))} k-means clusters of the coefficients."]
     if found := evaluation["agreement"]:
         rows = [("", "Rand", "ARI", "NMI")]
-        for title, key in (("strongest event", "strongest_event"), ("k-means", "k_means")):
+        for name, key in (("strongest event", "strongest_event"), ("k-means", "k_means")):
             rand, ari, nmi = (f"{found[key][score]:.4f}" for score in ("rand", "ari", "nmi"))
-            rows.append((title, rand, ari, nmi))
+            rows.append((name, rand, ari, nmi))
         parts.append(
             f"{found['labelled']} labelled hashtags in {found['events']} events, "
             f"{found['missing']} of them not in the result:\n{table(rows, right={1, 2, 3})}"
         )
     if evaluation["goodness_of_fit"]:
-        labels = {event["id"]: event["label"] for event in events}
+        titles = {event["id"]: title(event) for event in events}
         rows = [("id", "event", "under the model", "each hashtag alone")]
         for fit in evaluation["goodness_of_fit"]:
             model, alone = _interval(fit["model"]), _interval(fit["alone"])
-            rows.append((str(fit["event"]), labels[fit["event"]], model, alone))
+            rows.append((str(fit["event"]), titles[fit["event"]], model, alone))
         parts.append(
             f"Log-likelihood a geotag, with 95% intervals:\n{table(rows, right={0, 2, 3})}"
         )
@@ -70,43 +112,3 @@ def evaluation_text(evaluation: dict[str, Any], events: list[dict[str, Any]]) ->
 def _interval(value: dict[str, Any]) -> str:
     bounds = "" if value["low"] is None else f" [{value['low']:.2f}, {value['high']:.2f}]"
     return f"{value['mean']:.2f}{bounds}"
-
-
-def _when(time: dict[str, Any] | None) -> str:
-    if time is None:
-        return ""
-    if time["kind"] == "standing":
-        return "standing topic"
-    first = datetime.fromisoformat(time["start"]).date()
-    last = (datetime.fromisoformat(time["end"]) - timedelta(seconds=1)).date()
-    if first == last:
-        return str(first)
-    return f"{first} to {last:%m-%d}" if first.year == last.year else f"{first} to {last}"
-
-
-def _where(location: dict[str, Any] | None) -> str:
-    if location is None:
-        return ""
-    is_near = location["scope"] in ("local", "regional")
-    main = location["places"] if is_near and location["places"] else location["countries"]
-    if not main:
-        return location["scope"]
-    return f"{location['scope']}: {main[0]['name']} {main[0]['share']:.0%}"
-
-
-def table(rows: Sequence[Sequence[str]], right: set[int]) -> str:
-    """Aligned columns, the first row their heading. Columns without values are left out."""
-    shown = [at for at in range(len(rows[0])) if any(row[at] for row in rows[1:])]
-    widths = {at: max(_width(row[at]) for row in rows) for at in shown}
-
-    def cell(text: str, at: int) -> str:
-        padding = " " * (widths[at] - _width(text))
-        return padding + text if at in right else text + padding
-
-    return "\n".join("  ".join(cell(row[at], at) for at in shown).rstrip() for row in rows)
-
-
-def _width(text: str) -> int:
-    """Columns on screen: two for a CJK character, none for a mark or a joiner."""
-    visible = (c for c in text if unicodedata.category(c) not in ("Mn", "Me", "Cf"))
-    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in visible)

@@ -1,0 +1,106 @@
+"""The earliest and the most typical tweets of events, from the rows of tweets.parquet.
+
+There may be many millions of rows, so they come in batches, of which only the best are kept.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import islice, zip_longest
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mmfa_spark.report.events import Event, standing
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+# `created_at`, in ISO 8601 or None, and `text`.
+Tweet = dict[str, Any]
+
+COLUMNS = ("created_at", "text", "event", "story", "typicality", "is_repeat")
+# The most typical tweets are often one headline with small changes. Of this many candidates for
+# each example, those are skipped that share over this part of their words with an earlier one.
+_CANDIDATES = 8
+_ALIKE = 0.6
+_WORD = re.compile(r"https?://\S+|@\w+|(\w+)")
+
+
+def typical_tweets(
+    batches: Iterable[pa.Table], events: list[Event], count: int
+) -> dict[int, list[Tweet]]:
+    """By event id, up to `count` tweets.
+
+    Typicality compares tweets within an episode only. So a story takes the best of each of its
+    children in turn, the most notable first, and of the tweets that are in none of them.
+    """
+    own = _firsts(batches, ("typicality", "descending"), _CANDIDATES * count)
+    below: defaultdict[int, list[Event]] = defaultdict(list)
+    chosen: dict[int, list[Tweet]] = {}
+    # Children follow their parents, so backwards they are ready in time.
+    for event in reversed(events):
+        children = sorted(below[event["id"]], key=standing)
+        sources = [chosen[child["id"]] for child in children]
+        # Where most of a story's tweets are in no episode, they speak for it first.
+        is_loose = sum(child["tweets"] for child in children) < event["tweets"] / 2
+        sources.insert(0 if is_loose else len(sources), own.get(event["id"], []))
+        in_turn = (tweet for turn in zip_longest(*sources) for tweet in turn if tweet)
+        chosen[event["id"]] = list(islice(_unlike(in_turn), count))
+        below[event["parent"]].append(event)
+    return chosen
+
+
+def earliest_tweets(batches: Iterable[pa.Table], count: int) -> list[Tweet]:
+    """The first `count` tweets that have a time."""
+    found = _firsts(batches, ("created_at", "ascending"), count)
+    timed = (tweet for tweets in found.values() for tweet in tweets if tweet["created_at"])
+    return sorted(timed, key=lambda tweet: tweet["created_at"])[:count]
+
+
+def tweets_of(batches: Iterable[pa.Table], family: Sequence[Event]) -> Iterable[pa.Table]:
+    """The rows of an event. family: the event, and all below it."""
+    import pyarrow.compute as pc
+
+    for batch in batches:
+        owners = pc.coalesce(batch["event"], batch["story"]).to_numpy()
+        yield batch.filter(np.isin(owners, [event["id"] for event in family]))
+
+
+def _firsts(batches: Iterable[pa.Table], by: tuple[str, str], count: int) -> dict[int, list[Tweet]]:
+    """The first rows in some order, without repeats, of each episode and of each story's tweets
+    that are in no episode."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    best = None
+    for batch in batches:
+        owner = pc.coalesce(batch["event"], batch["story"])
+        rows = batch.select(["created_at", "text", "typicality"]).append_column("owner", owner)
+        rows = rows.filter(pc.invert(batch["is_repeat"]))
+        rows = rows if best is None else pa.concat_tables([best, rows])
+        # The text settles ties, so that the choice does not depend on how the rows were split.
+        order = pc.sort_indices(rows, [("owner", "ascending"), by, ("text", "ascending")])
+        owners = rows["owner"].take(order).to_numpy()
+        best = rows.take(
+            order.filter(np.arange(len(rows)) - np.searchsorted(owners, owners) < count)
+        )
+    if best is None:
+        return {}
+    times = best["created_at"].to_numpy().astype("datetime64[s]").astype(str).tolist()
+    found: defaultdict[int, list[Tweet]] = defaultdict(list)
+    columns = (best["owner"].to_pylist(), times, best["text"].to_pylist())
+    for number, time, text in zip(*columns, strict=True):
+        found[number].append({"created_at": None if time == "NaT" else f"{time}Z", "text": text})
+    return found
+
+
+def _unlike(tweets: Iterable[Tweet]) -> Iterable[Tweet]:
+    earlier: list[set[str]] = []
+    for tweet in tweets:
+        words = set(_WORD.findall(tweet["text"].casefold())) - {""}
+        if all(len(words & other) <= _ALIKE * len(words | other) for other in earlier):
+            earlier.append(words)
+            yield tweet

@@ -1,0 +1,128 @@
+"""The leading events in a line each, as a terminal and a notebook show them."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from html import escape
+
+from mmfa_spark.report.events import Event, is_episode, place_name, standing, title
+
+_NOTEBOOK_ROWS = 25
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+# The columns of a table that hold numbers.
+NUMBERS = {0, 2, 3}
+
+
+def leading_table(events: list[Event], ended: list[Event], count: int) -> list[tuple[str, ...]]:
+    """Headings, then up to `count` events in reading order. Top events are chosen first."""
+    depths: dict[int | None, int] = {None: -1}
+    for event in events:
+        depths[event["id"]] = depths[event["parent"]] + 1
+    tops = [event for event in events if event["parent"] is None]
+    below = (event for event in events if event["parent"] is not None)
+    ranked = [*tops, *sorted(below, key=lambda e: (depths[e["id"]], standing(e)))]
+    chosen = {event["id"] for event in ranked[:count]}
+    is_tracked = bool(ended) or any(event["status"] != "new" for event in events)
+    return table_of([event for event in events if event["id"] in chosen], events, is_tracked)
+
+
+def table_of(
+    shown: Sequence[Event], events: list[Event], is_tracked: bool = False
+) -> list[tuple[str, ...]]:
+    """Headings, then some of the events, each indented under its parent if that is among them.
+
+    is_tracked: whether being new is worth a note.
+    """
+    episodes = Counter(event["parent"] for event in events if is_episode(event))
+    years = {e["time"][end][:4] for e in shown if e["time"] for end in ("start", "end")}
+    year = years.pop() if len(years) == 1 else None
+    rows: list[tuple[str, ...]] = [
+        ("id", "event", "tweets", "episodes", f"{year or 'when'} (UTC)", "where")
+    ]
+    indents: dict[int, str] = {}
+    for event in shown:
+        number, own = event["id"], episodes[event["id"]]
+        indents[number] = indents[event["parent"]] + "  " if event["parent"] in indents else ""
+        notes = (["new"] if is_tracked and event["status"] == "new" else []) + warnings(event)
+        # Notes come first, where a narrow screen does not cut them off.
+        name = indents[number] + (f"[{', '.join(notes)}] " if notes else "") + title(event)
+        sizes = (f"{event['tweets']:,}", f"{own:,}" if own else "")
+        rows.append((str(number), name, *sizes, _when(event, own > 0, not year), place_name(event)))
+    return rows
+
+
+def warnings(event: Event) -> list[str]:
+    notes = {
+        "campaign": event.get("campaign"),
+        "few accounts": event["few_accounts"],
+        "faint": not event["confident"],
+    }
+    return [note for note, holds in notes.items() if holds]
+
+
+def counts(events: Sequence[Event]) -> str:
+    """Such as "3 stories and 40 episodes"."""
+    episodes = sum(map(is_episode, events))
+    if not episodes:
+        return _counted(len(events), "event", "events")
+    stories = len(events) - episodes
+    first = f"{_counted(stories, 'story', 'stories')} and " if stories else ""
+    return first + _counted(episodes, "episode", "episodes")
+
+
+def _counted(count: int, one: str, many: str) -> str:
+    return f"{count:,} {one if count == 1 else many}"
+
+
+def began(event: Event) -> str:
+    """The ISO time of the first tweets, or "" if they have none."""
+    time = event["time"] or {}
+    return time.get("first") or time.get("start") or ""
+
+
+def minute(time: str | None) -> str:
+    return time[:16].replace("T", " ") if time else ""
+
+
+def _when(event: Event, has_episodes: bool, with_year: bool) -> str:
+    def day(when: datetime) -> str:
+        return f"{when.day} {_MONTHS[when.month - 1]}" + (f" {when.year}" if with_year else "")
+
+    time = event["time"]
+    if time is None:
+        return ""
+    if is_episode(event):
+        first = datetime.fromisoformat(began(event))
+        return f"{day(first)} {first:%H:%M}"
+    if time["kind"] == "standing" and not has_episodes:
+        return "standing"
+    first = datetime.fromisoformat(time["start"])
+    last = datetime.fromisoformat(time["end"]) - timedelta(seconds=1)
+    if first.date() >= last.date():
+        return day(first)
+    if first.year != last.year:
+        return f"{day(first)}-{day(last)}"
+    month = "" if first.month == last.month else f" {_MONTHS[first.month - 1]}"
+    return f"{first.day}{month}-{day(last)}"
+
+
+def events_html(events: list[Event], ended: list[Event]) -> str:
+    """A table for a notebook."""
+
+    def line(tag: str, values: Sequence[str]) -> str:
+        sides = ("right" if at in NUMBERS else "left" for at in range(len(values)))
+        cells = (
+            f'<{tag} style="white-space:pre-wrap;text-align:{side}">{escape(value)}</{tag}>'
+            for side, value in zip(sides, values, strict=True)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
+
+    headings, *rows = leading_table(events, ended, _NOTEBOOK_ROWS)
+    body = "".join(line("td", row) for row in rows)
+    part = f"The leading {len(rows)} of " if len(rows) < len(events) else ""
+    # Without these classes Jupyter would typeset whatever lies between two dollar signs.
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<table><thead>{line('th', headings)}</thead><tbody>{body}</tbody></table>"
+        f"<p>{part}{counts(events)}</p></div>"
+    )

@@ -1,0 +1,87 @@
+"""Results as text in a terminal, and as a table in a notebook."""
+
+import unicodedata
+from xml.etree import ElementTree
+
+import pytest
+import report_samples as samples
+
+from mmfa_spark.results.columns import width, wrapped
+from mmfa_spark.results.summary import events_html
+from mmfa_spark.results.terminal import evaluation_text, event_text, events_text
+
+STEERING = "a\x1b]0;title\x07\x9b2J\r\n\x08\u202eb\udc80"
+
+
+def many(count=300):
+    time, where = samples.during(5, [9, 3]), samples.at("Ä" * 40, samples.LISBON, "Portugal")
+    story = samples.told(1, "大阪ジャズ " * 20, time, where, level="story", campaign=True)
+    return [story, *(samples.told(n, "word " * 20, time, where, 1) for n in range(2, count + 1))]
+
+
+@pytest.mark.parametrize(("columns", "lines"), [(80, 24), (50, 15), (200, 60)])
+def test_the_summary_fits_the_screen(monkeypatch, columns, lines):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    monkeypatch.setenv("LINES", str(lines))
+    heading, *rows, rest, ended = shown = events_text(many(), many(40)).splitlines()
+    # The command adds a blank line and the report's path, and the shell its prompt.
+    assert lines / 2 < len(shown) <= lines - 3
+    assert max(map(width, shown)) <= columns
+    assert "2024 (UTC)" in heading
+    assert "campaign]" in rows[0]
+    assert rest.startswith(f"... and {300 - len(rows)} more")
+    assert ended.startswith("Ended (40)")
+
+
+def test_top_events_come_before_any_episode_and_episodes_stay_under_their_story(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    monkeypatch.setenv("LINES", "11")
+    assert events_text(samples.news()["document"]["events"], []).splitlines() == [
+        "id  event                          tweets  episodes  2024 (UTC)   where",
+        " 1  Earthquake near Lisbon            440         3  3-4 Jun      Lisbon, Portugal",
+        " 2    6.1 earthquake wakes Lisbon     300            3 Jun 02:07  Lisbon, Portugal",
+        " 5  Floods                            270         2  1 Jun",
+        " 8  Singer dies at 81                  90            2 Jun 06:07",
+        " 9  [campaign] Win big today          480            standing",
+        "... and 4 more, of 3 stories and 6 episodes in all.",
+    ]
+
+
+def test_no_control_character_in_users_text_reaches_the_terminal():
+    time, where = samples.during(5, [9, 3]), samples.at(STEERING, samples.LISBON)
+    fields = {"hashtags": [STEERING], "words": [STEERING], "location": samples.near(samples.LISBON)}
+    fields["location"]["places"][0]["name"] = STEERING
+    events = [
+        samples.told(1, STEERING, time, where, level="story", **fields),
+        samples.told(2, STEERING, time, where, 1),
+    ]
+    quoted = {"Tweets": [{"created_at": None, "text": STEERING}]}
+    for text in (
+        events_text(events, events),
+        *(event_text(event, events, quoted) for event in events),
+        evaluation_text(samples.result(events)["evaluation"], events),
+    ):
+        assert "a\ufffd]0;title" in text
+        assert "2J\n" not in text
+        assert {c for c in text if unicodedata.category(c).startswith("C")} == {"\n"}
+
+
+def test_lines_wrap_by_their_width_on_screen_and_lose_nothing():
+    text = "one two three " + "地震" * 20 + " four"
+    lines = wrapped(text, 20, "at  ").splitlines()
+    assert lines[0] == "at  one two three"
+    assert max(map(width, lines)) == 20
+    assert "".join("".join(lines).split()) == "at" + "".join(text.split())
+
+
+def test_a_notebook_gets_a_table_of_the_leading_events_in_which_markup_is_text():
+    events = many()
+    events[0]["title"] = events[0]["where"]["name"] = "<script>&lt;</td>"
+    table = ElementTree.fromstring(events_html(events, []))
+    rows = table.findall("table/tbody/tr")
+    assert len(rows) == 25
+    assert [cell.text for cell in rows[0]] == [
+        *("1", "[campaign] <script>&lt;</td>", "12", "299"),
+        *("1 Jun", "<script>&lt;</td>, Portugal"),
+    ]
+    assert table.findtext("p") == "The leading 25 of 1 story and 299 episodes"
