@@ -1,24 +1,30 @@
 """Tweets that come in typed columns: from Parquet, or from a DataFrame."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.tweets.decode.records import RecordReader
+from mmfa_spark.tweets.layouts import private
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.rows.maker import RowMaker
 from mmfa_spark.tweets.rows.problems import Ambiguous
 from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.rows.values import plain
-from mmfa_spark.tweets.table import Found, from_rows
+from mmfa_spark.tweets.table import Found, from_rows, in_window, tally_of
 from mmfa_spark.tweets.tables import columns
+from mmfa_spark.tweets.usual_rows import usual_tweets
 
 # Nested records take kilobytes each as Python objects.
 _RECORDS_AT_ONCE = 1_000
+# A flat table may be a known layout's, with rules of its own. So many rows are read both ways.
+_TRIAL_ROWS = 50
 _MAY_HOLD_JSON = ("json", "raw", "value", "data", "payload", "doc")
 
 
@@ -47,9 +53,22 @@ def read_tables(
     """The tweets in some tables of one source, and then their tally."""
     maker = RowMaker(name, options, Tally(name))
     reader = RecordReader(maker, kind, named)
+    layout = None
     try:
         for table in tables:
+            header, tweets = table.column_names, None
+            if layout != "" and len(table) > _TRIAL_ROWS and _may_be_usual(header, options):
+                tweets, usual = usual_tweets(table, options)
+                if layout is None and usual.any():
+                    trial = np.flatnonzero(usual)[:_TRIAL_ROWS]
+                    layout = _agreed(table.take(trial), tweets.take(trial), kind, options, named)
+                    # The decoder learns of a file from its first rows.
+                    usual[trial] = False
+                if layout:
+                    table, tweets = table.filter(~usual), tweets.filter(usual)
             yield from from_rows(row for record in _records(table) for row in reader.rows(record))
+            if layout and tweets:
+                yield _counted(tweets, layout, maker)
         yield from from_rows(maker.finish())
     except InputError as error:
         if str(error).startswith(name):
@@ -58,6 +77,29 @@ def read_tables(
             f"{name}: {error}"
         ) from None
     yield maker.tally
+
+
+def _may_be_usual(header: list[str], options: ReadOptions) -> bool:
+    texts = columns.find_columns(header, options.chosen_columns)["text"]
+    return bool(texts) and not (columns.tool_of(header) or private.test_for_table(header, texts))
+
+
+def _agreed(table: pa.Table, tweets: pa.Table, kind: str, options: ReadOptions, named: bool) -> str:
+    """The layout that the decoder finds in these rows if it gives these very tweets, else ""."""
+    maker = RowMaker("", replace(options, since=None, until=None), Tally())
+    reader = RecordReader(maker, kind, named)
+    decoded = [row[:-1] for record in _records(table) for row in reader.rows(record)]
+    agrees = decoded == [tuple(tweet.values()) for tweet in tweets.to_pylist()]
+    return next(iter(maker.tally.layouts)) if agrees and len(maker.tally.layouts) == 1 else ""
+
+
+def _counted(tweets: pa.Table, layout: str, maker: RowMaker) -> pa.Table:
+    tweets = in_window(tweets, maker.options, maker.tally)
+    maker.tally.add(tally_of(tweets, layout))
+    for field, name in {"id": "id", "created_at": "second", "author": "author"}.items():
+        if tweets[name].null_count < len(tweets):
+            maker.unused.pop(field, None)
+    return tweets
 
 
 def _is_text(kind: pa.DataType) -> bool:

@@ -113,8 +113,8 @@ def row_groups(
     """Some columns of a share of the file's row groups."""
     # Spark's own kind of time names no zone, and is in UTC.
     instants = {column.path for column in parquet.schema if column.physical_type == "INT96"}
-    if groups := range(parquet.num_row_groups)[share]:
-        for batch in parquet.iter_batches(TABLE_ROWS, groups, names, use_threads=False):
+    for group in range(parquet.num_row_groups)[share]:
+        for batch in parquet.iter_batches(TABLE_ROWS, [group], names, use_threads=False):
             table = pa.Table.from_batches([batch])
             for name in instants.intersection(table.column_names):
                 times = table[name].cast(pa.timestamp("ms", "UTC"))
