@@ -66,6 +66,7 @@ def run_content(
     mapped = evaluation["hashtags"]
     return {
         "found": {"stories": len(document["events"]) - episodes, "episodes": episodes},
+        "knows_places": any("where" in event for event in document["events"]),
         "ended": [title(event) for event in document["ended"]],
         "bins": document["time_bins"],
         "hashtags": {name: [row[name] for row in hashtags[:_TABLE_HASHTAGS]] for name in _HASHTAG},

@@ -69,14 +69,16 @@ def event_text(
 def _facts(event: Event, events: list[Event]) -> list[tuple[str, str]]:
     time, where = event["time"] or {}, event.get("where") or {}
     story = next((other for other in events if other["id"] == event["parent"]), None)
+    first = summary.began(event)
     towns = (event["location"] or {}).get("places", [])
     accounts = f" from {event['authors']:,} accounts" if event["authors"] else ""
     return [
         (event.get("level", "event").capitalize(), str(event["id"])),
         ("In story", f"{story['id']}, {title(story)}" if story else ""),
         ("Where", place_name(event) + _SOURCES.get(where["source"], "") if where else ""),
-        ("First (UTC)", summary.minute(time.get("first") or time.get("start"))),
-        ("Peak", summary.minute(time.get("peak"))),
+        ("First (UTC)", summary.minute(first)),
+        # A story's peak is the start of a bin, in which its first tweets may lie.
+        ("Peak", summary.minute(max(time.get("peak", ""), first))),
         ("Size", f"{event['tweets']:,} tweets{accounts}"),
         ("Tweeted from", ", ".join(f"{town['name']} {town['share']:.0%}" for town in towns)),
         ("Hashtags", " ".join(f"#{name}" for name in event["hashtags"][:_LISTED])),

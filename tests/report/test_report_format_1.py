@@ -19,10 +19,16 @@ def test_events_are_shown_by_their_hashtags_at_the_area_that_tweeted(page):
     expect(rows.nth(3)).to_have_text("Standing topic faint few accounts")
     expect(page.locator("#list svg")).to_have_count(4)
     # The floods are in two places, so the map marks their parts.
-    expect(drawn(page, "#overview-where").locator(".dot")).to_have_count(4)
-    expect(page.locator("#overview-where")).to_contain_text("need not be where they happened")
+    expect(drawn(page, "#overview-where").locator(".dot:not(.pale)")).to_have_count(4)
+    expect(page.locator("#overview-where")).to_contain_text("need not be where things happened")
     page.locator("#overview-where").get_by_text("#banjir").click()
     expect(page.locator("#event-title")).to_have_text("#banjir")
+
+
+def test_events_from_all_over_still_have_a_map_of_who_tweeted(show):
+    location = samples.near(samples.LISBON, samples.JAKARTA)
+    page = show(samples.result([samples.event(1, ["eclipse"], location=location)]))
+    expect(drawn(page, "#overview-where").locator(".dot.pale")).to_have_count(2)
 
 
 def test_branches_open_and_close_and_events_can_be_sorted(page):
@@ -64,7 +70,7 @@ def test_an_event_has_its_hashtags_words_time_and_place(page):
     expect(page.locator("#event-where .scale")).to_have_text("20 km")
     # The view is 19 hours wide, and the burst begins after 8 of them.
     page.mouse.move(*spot(page, "#event-when", 0.47, 0.5))
-    expect(page.locator("#tip")).to_have_text("3 Jun 2024, 05:00: 300 tweets")
+    expect(page.locator("#tip")).to_have_text("3 Jun 2024, 05:00–06:00: 300 tweets")
 
 
 def test_a_local_event_opens_on_its_city_despite_distant_tweets(show):

@@ -86,18 +86,31 @@ function busyPart({ event, dots }, plot) {
   return ends.length ? [smallest(ends), largest(ends)] : [0, 0];
 }
 
-/** Put a title beside its lane's marks if it has room there, or else over them. Says which. */
-function putTitle(lane, plot) {
-  const { event, node, width, base, top } = lane;
+/** Where a lane's title has room beside its marks, if anywhere. */
+function besideMarks(lane, plot) {
   const [first, last] = busyPart(lane, plot);
-  const beside = [last + 4, first - 4 - width].find((x) => x >= 0 && x + width <= plot.width);
-  const over = event ? clamped(plot.x(event.time.peak) - width / 2, 0, plot.width - width) : 0;
-  const isBeside = Boolean(event) && beside !== undefined;
-  // Only a story has a tall ground; other titles keep close to their dots.
-  const above = event && !event.episode ? top : base - LANE_PIXELS.least + 1;
-  node.style.left = `${isBeside ? beside : over}px`;
-  node.style.top = `${isBeside ? base - TITLE_PIXELS - (event.episode ? -1 : 3) : above}px`;
-  return isBeside;
+  const sides = lane.event ? [last + 4, first - 4 - lane.width] : [];
+  return sides.find((x) => x >= 0 && x + lane.width <= plot.width);
+}
+
+/** Put the titles beside their lanes' marks, or over them; each lane learns its `room` for bars. */
+function putTitles(lanes, plot) {
+  // All are measured before any is moved, so that the page is laid out once.
+  for (const lane of lanes) lane.width = lane.node.offsetWidth;
+  const lefts = lanes.map((lane) => besideMarks(lane, plot));
+  // An even mix of the two would leave it unclear which lane a title belongs to.
+  const areMostBeside = lefts.filter((left) => left !== undefined).length > 0.6 * lanes.length;
+  lanes.forEach((lane, at) => {
+    const { event, node, width, base, top } = lane;
+    const isBeside = areMostBeside && lefts[at] !== undefined;
+    const over = event ? clamped(plot.x(event.time.peak) - width / 2, 0, plot.width - width) : 0;
+    // Only a story has a tall ground; other titles keep close to their dots.
+    const isTall = event && !event.episode;
+    const [beside, above] = isTall ? [base - 20, top] : [base - 14, base - LANE_PIXELS.least + 2];
+    node.style.left = `${isBeside ? lefts[at] : over}px`;
+    node.style.top = `${isBeside ? beside : above}px`;
+    lane.room = base - top - (isBeside ? 3 : TITLE_PIXELS);
+  });
 }
 
 /**
@@ -123,11 +136,8 @@ const lanesChart =
         : element("span", { class: "lane rest" }, `${number(rest.length)} more`);
       chart.overlay.put(lane.node, 0, 0);
     });
-    // All are measured before any is moved, so that the page is laid out once.
-    for (const lane of lanes) lane.width = lane.node.offsetWidth;
-    for (const lane of lanes) {
-      const { event, rest, base, dots } = lane;
-      const room = height - (putTitle(lane, plot) ? 4 : TITLE_PIXELS + 1);
+    putTitles(lanes, plot);
+    for (const { event, rest, base, dots, room } of lanes) {
       plot.add(
         line(plot.left, base, plot.right, base, "grid"),
         event && laneGround(event, plot, base, room),

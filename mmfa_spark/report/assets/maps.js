@@ -12,6 +12,10 @@ const SPOT_PIXELS = 12;
 const squareOf = ({ lat, lon, kind }) => [lat, lon, PLACE_WIDTHS[kind] ?? PLACE_WIDTHS.town];
 const accountsIn = (spots) => total(spots.map(({ accounts }) => accounts));
 const placed = byRank(report.events.filter(({ where }) => where));
+// Format 1 knows only where people tweeted from, so its map has all of that behind the events.
+const crowd = (report.knows_places ? [] : roots).flatMap(({ location }) =>
+  location ? cellsOf(location) : [],
+);
 
 /** Events that the map cannot tell apart, together, the most notable first. */
 function bySpot(some, map) {
@@ -49,7 +53,7 @@ function shadeOutside(map, { west, south, east, north }) {
 
 function overviewMap(chart) {
   const { width, svg, overlay } = chart;
-  const whole = boxAround(placed.map(({ where }) => squareOf(where)));
+  const whole = boxAround([...placed.map(({ where }) => squareOf(where)), ...crowd]);
   const map = new MapView(filter.area ?? whole, chart);
   const spots = bySpot(
     placed.filter((event) => passed.has(event)),
@@ -59,6 +63,7 @@ function overviewMap(chart) {
   for (const spot of spots) spot.radius = 3 + (width / 60) * Math.sqrt(spot.tweets / most);
   fill(
     svg,
+    sized(gathered(crowd, map).circles, width / 70, GREY).map((circle) => dot(circle, "pale")),
     filter.area && shadeOutside(map, filter.area),
     spots.toSorted((a, b) => b.radius - a.radius).map((spot) => dot(spot, spot.isVague && "vague")),
   );
@@ -133,16 +138,22 @@ function gathered(cells, map) {
   return { circles, areas: accountsIn(finest) > accountsIn(circles) / 3 ? finest : [] };
 }
 
+/** Circles with areas that follow their accounts, the small ones last and so on top. */
+function sized(circles, widest, colour) {
+  const most = Math.max(largest(circles.map(({ accounts }) => accounts)), 20);
+  const radius = ({ accounts }) => Math.max(widest * Math.sqrt(accounts / most), 2);
+  return circles
+    .map((circle) => ({ ...circle, colour, radius: radius(circle) }))
+    .sort((a, b) => b.radius - a.radius);
+}
+
 /** onDrawn is told the circles and areas that the view has, and onBrush the box to show next. */
 const eventMap = (event, box, onDrawn, onBrush) => (chart) => {
   const { where, location, colour } = event;
   const map = new MapView(box, chart);
-  const { circles, areas } = gathered(location ? cellsOf(location) : [], map);
-  const most = Math.max(largest([...circles, ...areas].map(({ accounts }) => accounts)), 20);
-  for (const circle of circles) {
-    const radius = Math.max(chart.width / 36, 14) * Math.sqrt(circle.accounts / most);
-    Object.assign(circle, { colour, radius: Math.max(radius, 2) });
-  }
+  const { circles: spots, areas } = gathered(location ? cellsOf(location) : [], map);
+  const circles = sized(spots, Math.max(chart.width / 36, 14), colour);
+  const most = largest([...circles, ...areas].map(({ accounts }) => accounts));
   const square = ({ lat, lon, degrees, accounts }) => {
     const half = degrees / 2;
     const [{ x }, size] = [map.locate(lat, lon), degrees * map.perDegree];
@@ -154,7 +165,7 @@ const eventMap = (event, box, onDrawn, onBrush) => (chart) => {
   fill(
     chart.svg,
     areas.map(square),
-    circles.toSorted((a, b) => b.radius - a.radius).map((circle) => dot(circle, "pale")),
+    circles.map((circle) => dot(circle, "pale")),
   );
   const named = new Set();
   const pin = where && where.source !== "accounts" && map.locate(where.lat, where.lon);

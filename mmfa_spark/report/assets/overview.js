@@ -80,16 +80,17 @@ function showStories() {
 
 function showPlaces() {
   const figure = find("#overview-where");
-  document.body.classList.toggle("no-map", !placed.length);
-  if (!placed.length) return showSentence(figure, "No event could be placed, so there is no map.");
-  const isByAccounts = placed[0].where.source === "accounts";
-  const isVague = placed.some(({ where }) => where.kind !== "town");
+  if (!placed.length && !crowd.length) {
+    document.body.classList.add("no-map");
+    return showSentence(figure, "No event could be placed, so there is no map.");
+  }
   showChart(
     figure,
     overviewMap,
-    `${number(placed.length)} of ${counted(events.size, "event")} `,
-    isByAccounts ? "came from one area, which need not be where they happened. " : "have a place. ",
-    isVague && "A ring is a whole country or region. ",
+    report.knows_places
+      ? `${number(placed.length)} of ${counted(events.size, "event")} have a place. `
+      : "Where people tweeted from, which need not be where things happened. ",
+    placed.some(({ where }) => where.kind !== "town") && "A ring is a whole country or region. ",
     "Drag a box to choose an area.",
   );
 }

@@ -41,7 +41,10 @@ function periodName([start, end]) {
 }
 
 /** A time bin, named no more finely than its width allows. */
-const binName = (time, width) => (width >= DAY ? dayRange(time, time + width) : moment(time));
+function binName(time, width) {
+  if (width >= DAY) return dayRange(time, time + width);
+  return width > MINUTE ? `${moment(time)}–${clock(time + width)}` : moment(time);
+}
 
 function perBin(width) {
   const units = Object.entries({ day: DAY, hour: HOUR, minute: MINUTE, second: 1000 });
