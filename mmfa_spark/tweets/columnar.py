@@ -19,7 +19,7 @@ from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.rows.values import plain
 from mmfa_spark.tweets.table import Found, from_rows, in_window, tally_of
 from mmfa_spark.tweets.tables import columns
-from mmfa_spark.tweets.usual_rows import usual_tweets
+from mmfa_spark.tweets.usual_rows import Mask, usual_tweets
 
 # Nested records take kilobytes each as Python objects.
 _RECORDS_AT_ONCE = 1_000
@@ -62,10 +62,10 @@ def read_tables(
                 if layout is None and usual.any():
                     trial = np.flatnonzero(usual)[:_TRIAL_ROWS]
                     layout = _agreed(table.take(trial), tweets.take(trial), kind, options, named)
-                    # The decoder learns of a file from its first rows.
-                    usual[trial] = False
+                    # The decoder learns of a file from its first row.
+                    usual[trial[0]] = False
                 if layout:
-                    table, tweets = table.filter(~usual), tweets.filter(usual)
+                    table, tweets = table.take(np.flatnonzero(~usual)), _only(tweets, usual)
             yield from from_rows(row for record in _records(table) for row in reader.rows(record))
             if layout and tweets:
                 yield _counted(tweets, layout, maker)
@@ -91,6 +91,13 @@ def _agreed(table: pa.Table, tweets: pa.Table, kind: str, options: ReadOptions, 
     decoded = [row[:-1] for record in _records(table) for row in reader.rows(record)]
     agrees = decoded == [tuple(tweet.values()) for tweet in tweets.to_pylist()]
     return next(iter(maker.tally.layouts)) if agrees and len(maker.tally.layouts) == 1 else ""
+
+
+def _only(table: pa.Table, rows: Mask) -> pa.Table:
+    """Without a copy, where the rows lie in one run."""
+    (kept,) = np.nonzero(rows)
+    is_run = len(kept) and kept[-1] - kept[0] < len(kept)
+    return table.slice(kept[0], len(kept)) if is_run else table.filter(rows)
 
 
 def _counted(tweets: pa.Table, layout: str, maker: RowMaker) -> pa.Table:

@@ -1,7 +1,7 @@
 """The rows of a typed table that need no judgement, made into tweets a column at a time.
 
-Nothing is decided here. A row with anything to mend, to count as a flaw or to think about is left
-for the decoder, which takes thirty times as long over it.
+A row with a flaw to count, or with anything rare, is left for the decoder, which takes some fifty
+times as long over it.
 """
 
 from contextlib import suppress
@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mmfa_spark.tweets.options import ReadOptions
-from mmfa_spark.tweets.rows.maker import POINT
+from mmfa_spark.tweets.rows.maker import CUT_RETWEET, POINT
+from mmfa_spark.tweets.rows.text import without_cut_hashtag
 from mmfa_spark.tweets.rows.times import Clock
 from mmfa_spark.tweets.table import SCHEMA
 from mmfa_spark.tweets.tables.columns import find_columns
@@ -30,9 +31,10 @@ _API_TIME = r"^[A-Z][a-z]{2} [A-Z][a-z]{2} \d\d \d\d:\d\d:\d\d \+0000 \d{4}$"
 # The words that stand for a missing value are all shorter than this.
 _SHORTEST = 5
 _NAME = r"^[A-Za-z_][\w.-]*$"
-_ODD_TEXT = r"""^b['"]|<U\+|\r|&(#|quot|apos|nbsp)|^[\s\pZ\pC]*$"""
-_CUT_HASHTAG = r"[#＃]\S*( ?\.\.\.|…)( \S+)?$"
-_WORD_BYTES = np.array([bytes([byte]).isalnum() or byte == ord("_") for byte in range(256)])
+# The first bytes of every kind of space.
+_MAY_BE_SPACE = np.array([byte <= 32 or byte in b"\xc2\xe1\xe2\xe3" for byte in range(256)])
+_CUT_HASHTAG = r"[#＃]\S*( ?\.\.\.|…)( \S*[.…])?$"
+_IN_WORD = np.array([bytes([byte]).isalnum() or byte == ord("_") for byte in range(256)])
 _ESCAPES = {"&lt;": "<", "&gt;": ">", "&amp;": "&"}
 
 
@@ -94,7 +96,8 @@ def _matching(texts: pa.Array, suspects: Mask, pattern: str) -> Mask:
 
 def _id(array: pa.Array) -> _Column:
     if pa.types.is_integer(array.type):
-        array = array.cast(pa.string())
+        number = np.asarray(array.fill_null(1)).astype(np.uint64)
+        return array.cast(pa.string()), (number // 10**8 * 10**8 != number) | (number == 0)
     if array.type != pa.string():
         return _unread(array, pa.string())
     usual = _true(pc.ascii_is_decimal(array)) & ~_true(pc.ends_with(array, "00000000"))
@@ -146,41 +149,66 @@ def _point(lat: pa.Array, lon: pa.Array) -> tuple[pa.Array, pa.Array, Mask]:
     return pa.array(north, mask=nowhere), pa.array(east, mask=nowhere), usual
 
 
+class _Bytes:
+    """Texts as one run of bytes, which is quicker to search than each text in turn."""
+
+    def __init__(self, texts: pa.Array) -> None:
+        _, offsets, values = texts.buffers()
+        ends = np.frombuffer(offsets, np.int32)[texts.offset :][: len(texts) + 1]
+        self._data = np.frombuffer(values, np.uint8)[ends[0] : ends[-1]]
+        self._ends = ends - ends[0]
+        self._all = self._data.tobytes()
+        self.lengths = np.diff(ends)
+
+    def at(self, position: int) -> NDArray[np.uint8]:
+        """A byte of each text, from its end if negative; any byte if it is too short."""
+        starts = self._ends[1:] if position < 0 else self._ends[:-1]
+        return self._data.take(starts + position, mode="clip")
+
+    def holding(self, sign: bytes) -> Mask:
+        found = np.zeros(len(self.lengths), bool)
+        if sign in self._all:
+            places = np.flatnonzero(self._data == ord(sign))
+            found[np.searchsorted(self._ends, places, "right") - 1] = True
+        return found
+
+
 def _text(text: pa.Array, flag: pa.Array) -> tuple[pa.Array, pa.Array, Mask]:
     """The texts, whether each is a retweet, and the rows in which both are right."""
     rows = len(text)
-    if text.type != pa.string() or not (pc.max(pc.binary_length(text)).as_py() or 0):
+    if text.type != pa.string() or not pc.max(pc.binary_length(text)).as_py():
         return pa.nulls(rows, pa.string()), pa.nulls(rows, pa.bool_()), np.zeros(rows, bool)
-    _, offsets, values = text.buffers()
-    ends = np.frombuffer(offsets, np.int32)[text.offset :][: rows + 1]
-    data = np.frombuffer(values, np.uint8)[: ends[-1]]
+    raw = _Bytes(text)
+    first, second, escaped = raw.at(0), raw.at(1), raw.holding(b"&")
+    usual = _true(text.is_valid()) & (raw.lengths >= _SHORTEST) & ~raw.holding(b"\r")
+    usual &= (first != ord("b")) | ~np.isin(second, list(b"'\""))
+    usual &= ~_matching(text, raw.holding(b"<"), r"<U\+")
+    usual &= ~_matching(text, _MAY_BE_SPACE[first], r"^[\s\pZ\pC]*$")
 
-    def holding(sign: str) -> Mask:
-        found = np.zeros(rows, bool)
-        places = ends[0] + np.flatnonzero(data[ends[0] :] == ord(sign))
-        found[np.searchsorted(ends, places, "right") - 1] = True
-        return found
-
-    first, last = data.take(ends[:-1], mode="clip"), data.take(ends[1:] - 1, mode="clip")
-    escaped = holding("&")
-    # These are the bytes that a b'…' or any kind of space can begin with.
-    begins_oddly = (first <= 32) | np.isin(first, list(b"b\xc2\xe1\xe2\xe3"))
-    usual = _true(text.is_valid()) & (np.diff(ends) >= _SHORTEST)
-    usual &= ~_matching(text, escaped | holding("<") | holding("\r") | begins_oddly, _ODD_TEXT)
-
-    marked = _true(pc.starts_with(text, "RT @"))
-    after = data.take(ends[:-1] + 4, mode="clip")
-    is_retweet = marked & _WORD_BYTES[after]
-    usual &= is_retweet | ~_true(pc.starts_with(text, "RT"))
-    usual &= ~_matching(text, is_retweet & np.isin(last, list(".…".encode())), _CUT_HASHTAG)
+    says_rt = (first == ord("R")) & (second == ord("T"))
+    is_retweet = says_rt & (raw.at(2) == ord(" ")) & (raw.at(3) == ord("@")) & _IN_WORD[raw.at(4)]
+    usual &= is_retweet | ~says_rt
+    has_dots = usual & is_retweet & np.isin(raw.at(-1), list(".…".encode()))
+    may_be_cut = _matching(text, has_dots, _CUT_HASHTAG)
     if flag.type == pa.bool_():
         is_retweet = np.where(_true(flag.is_valid()), _true(flag), is_retweet)
     else:
         usual &= _true(flag.is_null())
 
-    if escaped.any():
-        mended = text.filter(escaped)
-        for escape, sign in _ESCAPES.items():
-            mended = pc.replace_substring(mended, escape, sign)
-        text = pc.replace_with_mask(text, pa.array(escaped), mended)
+    if (to_mend := usual & (escaped | may_be_cut)).any():
+        mended = _mended(text.filter(to_mend), may_be_cut[to_mend])
+        usual[to_mend] = _true(mended.is_valid())
+        text = pc.replace_with_mask(text, pa.array(to_mend), mended)
     return text, pa.array(is_retweet), usual
+
+
+def _mended(texts: pa.Array, may_be_cut: Mask) -> pa.Array:
+    """The texts without the API's three escapes or a cut hashtag; null if one has another."""
+    texts = pc.if_else(pc.match_substring_regex(texts, "&(#|quot|apos|nbsp)"), None, texts)
+    for escape, sign in _ESCAPES.items():
+        texts = pc.replace_substring(texts, escape, sign)
+    whole = [
+        without_cut_hashtag(text) if text and len(text) >= CUT_RETWEET else text
+        for text in texts.filter(may_be_cut).to_pylist()
+    ]
+    return pc.replace_with_mask(texts, pa.array(may_be_cut), pa.array(whole, pa.string()))

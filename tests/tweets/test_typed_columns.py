@@ -21,7 +21,9 @@ PIECES = [
     *("&amp;", "&lt;", "&gt;", "lt;", "&#39;", "&quot;", "&", "<", "<U+00E9>", "b'", "'"),
     *("RT @a: ", "RT: @a ", "RT @é ", "RT @", "RT@b ", "null", "NA", "x" * 100, "http://t.co/a"),
 ]
-TEXTS = st.none() | st.lists(st.sampled_from(PIECES), max_size=5).map("".join)
+WORDS = st.lists(st.sampled_from(PIECES), max_size=5).map("".join)
+CUT = st.builds("RT @a: {} {}#ta{}".format, st.integers(80, 95).map("é".__mul__), WORDS, WORDS)
+TEXTS = st.none() | WORDS | CUT | CUT.map(lambda text: text + "…")
 NAMES = [
     None,
     "",

@@ -26,7 +26,7 @@ Row = tuple[Any, ...]
 POINT, BOX = "point", "box"
 _RETWEET = re.compile(r"RT:? ?@\w")
 # Twitter cuts a retweet at 140 characters. Data sets that mask names and links leave fewer.
-_CUT_RETWEET = 100
+CUT_RETWEET = 100
 _NOWHERE = None, None, None
 _PLURALS = {"id": "ids", "created_at": "times", "author": "authors"}
 _LARGE_PLACES = ("country", "admin")
@@ -122,7 +122,7 @@ class RowMaker:
             text = self._clean(text)
         if text[0] == "R" and _RETWEET.match(text):
             is_retweet = is_retweet is not False
-            if len(text) >= _CUT_RETWEET and text[-1] in "….":
+            if len(text) >= CUT_RETWEET and text[-1] in "….":
                 text = without_cut_hashtag(text)
 
         tally = self.tally
