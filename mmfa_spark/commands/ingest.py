@@ -13,9 +13,10 @@ from mmfa_spark.tweets.account import Account
 from mmfa_spark.tweets.listing import InputFile, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.reading import read_inputs
-from mmfa_spark.tweets.repeats import unseen
 from mmfa_spark.tweets.rows.tally import Tally
-from mmfa_spark.tweets.store import Overtaken, Store
+from mmfa_spark.tweets.store.contents import Store
+from mmfa_spark.tweets.store.growing import Overtaken, append, for_writing
+from mmfa_spark.tweets.store.repeats import unseen
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ def ingest(
     Until this returns, the store is as it was.
     """
     options = options or ReadOptions()
-    target = Store.for_writing(locate(store))
+    target = for_writing(locate(store))
     inputs = list_inputs(paths)
     inputs.stores = [other for other in inputs.stores if other.uri != target.location.uri]
     known = {fingerprint for commit in target.commits for fingerprint in commit.files}
@@ -87,7 +88,7 @@ def ingest(
         for tries_left in reversed(range(_TRIES)):
             try:
                 new = unseen(reading.tweets, tally, target) if tally.tweets else None
-                added = sum(target.append(new, whole).days.values())
+                added = sum(append(target, new, whole).days.values())
                 break
             except Overtaken:
                 if not tries_left:

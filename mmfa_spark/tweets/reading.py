@@ -19,7 +19,7 @@ from mmfa_spark.tweets.listing import InputFile, Inputs, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.rows.problems import Ambiguous
 from mmfa_spark.tweets.rows.tally import Tally
-from mmfa_spark.tweets.store import Store
+from mmfa_spark.tweets.store.contents import Store
 from mmfa_spark.tweets.table import Found, gathered
 
 if TYPE_CHECKING:

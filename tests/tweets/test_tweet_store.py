@@ -13,7 +13,8 @@ from mmfa_spark.runtime.files import LocalLocation
 from mmfa_spark.runtime.local import LocalRunner
 from mmfa_spark.tweets import ReadOptions
 from mmfa_spark.tweets.reading import read_tweets
-from mmfa_spark.tweets.store import Store
+from mmfa_spark.tweets.store.contents import Store
+from mmfa_spark.tweets.store.growing import append, for_writing
 
 # Made by `ingest` from tweet_samples.LAYOUTS["v1.1 stream"]. Later versions must open it as it is.
 VERSION_1 = Path(__file__).parents[1] / "fixtures/v1/store"
@@ -102,10 +103,10 @@ def test_a_killed_ingest_leaves_the_store_as_it_was(runner, tmp_path, store, mon
 
 
 def test_the_later_of_two_ingests_at_once_adds_nothing(store):
-    one, other = (Store.for_writing(LocalLocation(store)) for _ in range(2))
-    one.append(None, ["a"])
+    one, other = (for_writing(LocalLocation(store)) for _ in range(2))
+    append(one, None, ["a"])
     with pytest.raises(InputError, match="Another ingest"):
-        other.append(None, ["b"])
+        append(other, None, ["b"])
     assert Store.open(LocalLocation(store)).commits[-1].files == ["a"]
 
 

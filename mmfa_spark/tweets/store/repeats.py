@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from mmfa_spark.runtime.runner import Batches
 from mmfa_spark.runtime.tables import hashed, regrouped
 from mmfa_spark.tweets.rows.tally import Tally
-from mmfa_spark.tweets.store import UNDATED, Store, day_of
+from mmfa_spark.tweets.store.contents import UNDATED, Store, day_of
 from mmfa_spark.tweets.table import REAL_ID_LENGTH, SCHEMA
 
 # A task holds its tweets about three times over, in some 300 MB.

@@ -1,30 +1,19 @@
-"""The store: tweets as Parquet, a folder a day, that grows by whole batches.
-
-    mmfa-store.json                              the format's version
-    commits/000001.json                          a batch: its days, and the files that it came from
-    batches/000001-<random>/day=2014-08-24/      its tweets
-
-A batch is part of the store only once its commit is there, and no file is ever replaced. So it is
-enough that one small file appears whole, as it does on S3 too.
-"""
+"""What a store holds, and reading it."""
 
 import json
 import re
-import secrets
 from collections.abc import Container, Iterable, Iterator
-from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from typing import Self
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.files import LocalLocation, Location
-from mmfa_spark.runtime.parquet import literal, write_parts
+from mmfa_spark.runtime.parquet import literal
 from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.tweets.listing import STORE_MANIFEST
 from mmfa_spark.tweets.local_files import dealt, opened, row_groups
@@ -41,13 +30,6 @@ _COLUMNS = (
     "is_retweet boolean, geotag string"
 )
 _COMMIT = re.compile(r"\d{6,}\.json")
-_BATCH = re.compile(r"(\d{6,})-[0-9a-f]{8}")
-_COMMIT_DRAFT = re.compile(rf"\.{_BATCH.pattern}\.partial")
-_MANIFEST_DRAFT = re.compile(rf"\.{STORE_MANIFEST}[-0-9a-f]*\.partial")
-
-
-class Overtaken(InputError):
-    """Another ingest has added to the store since this one opened it."""
 
 
 def day_of(seconds: float) -> str:
@@ -93,19 +75,6 @@ class Store:
                 f"The store {location} is damaged ({error}). Ingest its archives into a new one."
             ) from None
         return cls(location, commits)
-
-    @classmethod
-    def for_writing(cls, location: Location) -> Self:
-        """The store that is there, or an empty one if the place is free. Nothing is written."""
-        names = [entry.name for entry in location.children()] if location.is_dir() else None
-        if names and STORE_MANIFEST in names:
-            return cls.open(location)
-        if location.exists() if names is None else not all(map(_MANIFEST_DRAFT.fullmatch, names)):
-            raise InputError(
-                f"{location} exists and is not a store, so it is left alone. "
-                "Give --out a store, or a new or empty folder."
-            )
-        return cls(location, [])
 
     @property
     def days(self) -> dict[str, int]:
@@ -167,75 +136,6 @@ class Store:
             f"The store {self.location} is damaged: {how}. Ingest its archives into a new one."
         )
 
-    def append(self, tweets: Batches[pa.Table] | None, files: list[str]) -> Commit:
-        """Write a batch, and then commit it. Raises Overtaken if another took its number."""
-        self._create()
-        number = len(self.commits) + 1
-        name = f"{number:06}-{secrets.token_hex(4)}"
-        batch = self.location / "batches" / name
-        record = self.location / "commits" / f"{number:06}.json"
-        try:
-            days = write_parts(tweets.map(_as_stored), batch, by="day") if tweets else {}
-        except Exception:
-            batch.delete()
-            # The winner's sweep has taken the files from under this one.
-            if not record.exists():
-                raise
-        else:
-            if _commit(commit := Commit(name, days, files), record):
-                self._sweep(number)
-                return commit
-            batch.delete()
-        raise Overtaken(
-            f"Another ingest added to {self.location} meanwhile, so this one added nothing. "
-            "Run it again."
-        )
-
-    def _create(self) -> None:
-        manifest = self.location / STORE_MANIFEST
-        draft = manifest.sibling(f".{STORE_MANIFEST}-{secrets.token_hex(4)}.partial")
-        try:
-            if not manifest.exists():
-                draft.write_bytes(json.dumps({"format_version": FORMAT_VERSION}).encode())
-                draft.move_if_absent(manifest)
-                draft.delete()
-        except OSError as error:
-            raise InputError(f"Cannot write the store {self.location}: {error}.") from None
-
-    def _sweep(self, number: int) -> None:
-        """Remove what killed ingests have left. With their number taken, none can commit."""
-        committed = {commit.batch for commit in self.open(self.location).commits}
-        folder = self.location / "batches"
-        for batch in folder.children() if folder.exists() else []:
-            found = _BATCH.fullmatch(batch.name)
-            if found and int(found[1]) <= number and batch.name not in committed:
-                # Its ingest may be alive, and writing or removing it too.
-                with suppress(OSError):
-                    batch.delete()
-
-
-def _commit(commit: Commit, record: Location) -> bool:
-    """Whether the record is now this commit's. If this raises, it may or may not be.
-
-    S3 renames by looking and then copying, so two that look at once would both copy. Hence each
-    first writes its draft and then removes its rivals'. One of two must see the other's, and by
-    the time it looks, the other has either copied or has nothing left to copy.
-    """
-    data = json.dumps(asdict(commit), indent=1).encode()
-    draft = record.sibling(f".{commit.batch}.partial")
-    try:
-        draft.write_bytes(data)
-        for rival in record.parent.children():
-            found = _COMMIT_DRAFT.fullmatch(rival.name)
-            if found and rival.name != draft.name and int(found[1]) <= int(commit.batch[:-9]):
-                rival.delete()
-        draft.move_if_absent(record)
-    except OSError:
-        if draft.exists() or not record.parent.exists():
-            raise
-    draft.delete()
-    return record.exists() and record.read_bytes() == data
-
 
 def _scan_hadoop(runner: Runner, folders: list[Location]) -> Batches[pa.Table]:
     from mmfa_spark.runtime.frames import tables_of
@@ -262,14 +162,6 @@ def _scan_file(path: str) -> Iterator[pa.Table]:
 def _as_tweets(stored: pa.Table) -> pa.Table:
     second = stored["created_at"].cast(pa.timestamp("s", "UTC"), safe=False).cast(pa.int64())
     return stored.append_column("second", second).select(SCHEMA.names).cast(SCHEMA)
-
-
-def _as_stored(tweets: pa.Table) -> pa.Table:
-    times = tweets["second"].cast(pa.timestamp("s"))
-    days = pc.dictionary_encode(times.cast(pa.date32()).combine_chunks())
-    day = days.dictionary.cast(pa.string()).take(days.indices).fill_null(UNDATED)
-    stored = tweets.set_column(1, "created_at", times.cast(pa.timestamp("us", "UTC")))
-    return stored.append_column("day", day)
 
 
 def _counted(name: str, options: ReadOptions, tables: Iterable[pa.Table]) -> Iterator[Found]:
