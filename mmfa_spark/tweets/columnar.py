@@ -17,9 +17,9 @@ from mmfa_spark.tweets.rows.maker import RowMaker
 from mmfa_spark.tweets.rows.problems import Ambiguous
 from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.rows.values import plain
-from mmfa_spark.tweets.table import Found, from_rows, in_window, tally_of
+from mmfa_spark.tweets.table import Found, from_rows
 from mmfa_spark.tweets.tables import columns
-from mmfa_spark.tweets.usual_rows import Mask, usual_tweets
+from mmfa_spark.tweets.usual_rows import Mask, counted, usual_tweets
 
 # Nested records take kilobytes each as Python objects.
 _RECORDS_AT_ONCE = 1_000
@@ -68,7 +68,7 @@ def read_tables(
                     table, tweets = table.take(np.flatnonzero(~usual)), _only(tweets, usual)
             yield from from_rows(row for record in _records(table) for row in reader.rows(record))
             if layout and tweets:
-                yield _counted(tweets, layout, maker)
+                yield counted(tweets, layout, maker)
         yield from from_rows(maker.finish())
     except InputError as error:
         if str(error).startswith(name):
@@ -98,15 +98,6 @@ def _only(table: pa.Table, rows: Mask) -> pa.Table:
     (kept,) = np.nonzero(rows)
     is_run = len(kept) and kept[-1] - kept[0] < len(kept)
     return table.slice(kept[0], len(kept)) if is_run else table.filter(rows)
-
-
-def _counted(tweets: pa.Table, layout: str, maker: RowMaker) -> pa.Table:
-    tweets = in_window(tweets, maker.options, maker.tally)
-    maker.tally.add(tally_of(tweets, layout))
-    for field, name in {"id": "id", "created_at": "second", "author": "author"}.items():
-        if tweets[name].null_count < len(tweets):
-            maker.unused.pop(field, None)
-    return tweets
 
 
 def _is_text(kind: pa.DataType) -> bool:

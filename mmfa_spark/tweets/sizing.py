@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
@@ -52,6 +51,10 @@ def _tweets_per_byte(file: InputFile, options: ReadOptions) -> float:
         if file.is_parquet:
             return pq.read_metadata(stream).num_rows / size
         rows = read_file(stream, file.source, replace(options, since=None, until=None))
-        tweets = sum(1 for _ in islice(rows, _SAMPLE_TWEETS))
-        return tweets / (max(stream.tell(), 1) if tweets == _SAMPLE_TWEETS else size)
+        tweets = 0
+        for some in rows:
+            tweets += 1 if isinstance(some, tuple) else len(some)
+            if tweets >= _SAMPLE_TWEETS:
+                return tweets / max(stream.tell(), 1)
+        return tweets / size
     return 0

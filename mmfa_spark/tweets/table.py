@@ -1,7 +1,7 @@
 """The tweet table: what every reader produces and every later stage takes."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import groupby, islice
 from typing import TypeAlias
 
 import pyarrow as pa
@@ -41,8 +41,12 @@ SCHEMA = pa.schema(
 Found: TypeAlias = pa.Table | Tally
 
 
-def from_rows(rows: Iterable[Row]) -> Iterator[Found]:
-    rows = iter(rows)
+def from_rows(rows: Iterable[Row | pa.Table]) -> Iterator[Found]:
+    for kind, run in groupby(rows, type):
+        yield from (iter if kind is pa.Table else _tables)(run)
+
+
+def _tables(rows: Iterator[Row]) -> Iterator[Found]:
     while some := list(islice(rows, _LOOSE_ROWS)):
         if tallies := [Tally.loads(row[-1]) for row in some if row[-1]]:
             some = [row for row in some if not row[-1]]

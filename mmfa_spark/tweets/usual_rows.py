@@ -13,10 +13,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mmfa_spark.tweets.options import ReadOptions
-from mmfa_spark.tweets.rows.maker import CUT_RETWEET, POINT
+from mmfa_spark.tweets.rows.maker import CUT_RETWEET, POINT, RowMaker
 from mmfa_spark.tweets.rows.text import without_cut_hashtag
 from mmfa_spark.tweets.rows.times import Clock
-from mmfa_spark.tweets.table import SCHEMA
+from mmfa_spark.tweets.table import SCHEMA, in_window, tally_of
 from mmfa_spark.tweets.tables.columns import find_columns
 
 Mask = NDArray[np.bool_]
@@ -65,6 +65,15 @@ def usual_tweets(table: pa.Table, options: ReadOptions) -> tuple[pa.Table, Mask]
     geotag = pc.if_else(lat.is_valid(), POINT, None)
     arrays = [*(array for array, _ in columns), text, lat, lon, is_retweet, geotag]
     return pa.table(arrays, schema=SCHEMA), usual
+
+
+def counted(tweets: pa.Table, layout: str, maker: RowMaker) -> pa.Table:
+    tweets = in_window(tweets, maker.options, maker.tally)
+    maker.tally.add(tally_of(tweets, layout))
+    for field, name in {"id": "id", "created_at": "second", "author": "author"}.items():
+        if tweets[name].null_count < len(tweets):
+            maker.unused.pop(field, None)
+    return tweets
 
 
 def _plain(column: pa.ChunkedArray) -> pa.Array:

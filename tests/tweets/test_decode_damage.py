@@ -1,41 +1,43 @@
 import bz2
 import gzip
-import io
 import json
 import lzma
-import tarfile
-import zipfile
+import random
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from tweet_samples import LAYOUTS, TWEETS, decode, each, lines, many, plain, table, v1
+from tweet_samples import (
+    LAYOUTS,
+    PARTIAL,
+    TWEETS,
+    activity,
+    decode,
+    each,
+    gallery_dl,
+    jetstream,
+    lines,
+    many,
+    own_tweet,
+    plain,
+    post_view,
+    sheet_of,
+    status,
+    table,
+    tar_of,
+    v1,
+    workbook,
+    zip_of,
+)
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.tweets.packing import streams
+from mmfa_spark.tweets.packing.streams import zstd
 from mmfa_spark.tweets.rows import maker
 from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES
 
 LONG = many(3000)
 LONG_LINES = lines(each(v1, LONG)).encode()
-
-
-def tar_of(members):
-    packed = io.BytesIO()
-    with tarfile.open(fileobj=packed, mode="w") as archive:
-        for name, data in members.items():
-            entry = tarfile.TarInfo(name)
-            entry.size = len(data)
-            archive.addfile(entry, io.BytesIO(data))
-    return packed.getvalue()
-
-
-def zip_of(members):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return packed.getvalue()
 
 
 def minutes():
@@ -46,7 +48,7 @@ def minutes():
     }
 
 
-@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress, zstd.compress])
 def test_every_stream_of_a_compressed_file_is_read(compress):
     assert decode(compress(LONG_LINES[:5000]) + compress(LONG_LINES[5000:]))[0] == LONG
 
@@ -67,8 +69,9 @@ def test_an_archive_of_minutes_is_read_and_its_strays_listed(pack):
         gzip.compress(json.dumps(each(v1, LONG)).encode()),
         gzip.compress(table(each(plain, LONG)).encode()),
         tar_of({"a.json": LONG_LINES}),
+        zstd.compress(LONG_LINES),
     ],
-    ids=["gzip", "bzip2", "array", "table", "tar"],
+    ids=["gzip", "bzip2", "array", "table", "tar", "Zstandard"],
 )
 def test_a_cut_file_stops_the_run_or_is_salvaged(whole):
     cut = whole[: len(whole) * 2 // 3]
@@ -139,10 +142,20 @@ def test_endless_packing_is_refused():
         decode(data, salvage=True)
 
 
-def test_a_file_that_unpacks_without_end_is_refused(monkeypatch):
+@pytest.mark.parametrize(
+    "packed",
+    [
+        lambda: bz2.compress(LAYOUTS["GNIP"].encode() * 2000),
+        lambda: zstd.compress(LAYOUTS["GNIP"].encode() * 2000),
+        lambda: workbook({"Tweets": [["id", "text"], *[[1, "a" * 30_000]] * 200]}),
+        lambda: zip_of({"xl/workbook.xml": bytes(9 << 20)}),
+    ],
+    ids=["bzip2", "Zstandard", "a workbook's cells", "a workbook's parts"],
+)
+def test_a_file_that_unpacks_without_end_is_refused(monkeypatch, packed):
     monkeypatch.setattr(streams, "UNPACKED_ALLOWANCE", 1 << 20)
     with pytest.raises(InputError, match="200 times its size"):
-        decode(bz2.compress(LAYOUTS["GNIP"].encode() * 2000), salvage=True)
+        decode(packed(), salvage=True)
 
 
 @pytest.mark.parametrize(("filler", "message"), [("\n", "blank lines"), ("?\n", "broken records")])
@@ -153,7 +166,7 @@ def test_a_file_of_filler_is_given_up_on(monkeypatch, filler, message):
         decode(LAYOUTS["GNIP"] + filler * 1000)
 
 
-def test_a_workbook_is_named_as_one():
+def test_another_office_document_is_named_as_one():
     with pytest.raises(InputError, match="save it as CSV"):
         decode(zip_of({"[Content_Types].xml": "<Types/>"}))
 
@@ -177,8 +190,16 @@ ONE_A_LINE = [
     "snscrape",
     "MongoDB",
     "flat JSON",
+    "Zeeschuimer",
+    "twscrape",
+    "Twitter4J",
 ]
 JSON_LINES = [line for name in ONE_A_LINE for line in LAYOUTS[name].encode().splitlines()]
+JSON_LINES += [
+    json.dumps(record).encode()
+    for layout in (own_tweet, gallery_dl, status, activity, jetstream, post_view)
+    for record in each(layout)
+]
 SETTLED = {"date_order": "dmy", "coordinate_order": "latlon", "time_zone": "Etc/UTC"}
 SETTLED["encoding"] = "utf-8"
 
@@ -240,9 +261,41 @@ def test_a_field_of_any_type_is_survived_and_the_record_counted_once(line, data)
 
 
 @settings(max_examples=200)
-@given(mangled([tar_of(minutes()), zip_of(minutes()), gzip.compress(LAYOUTS["CSV"].encode())]))
+@given(
+    mangled(
+        [
+            *(tar_of(minutes()), zip_of(minutes()), workbook({"A": sheet_of(each(plain))})),
+            *(pack(LAYOUTS["CSV"].encode()) for pack in (gzip.compress, zstd.compress)),
+        ]
+    )
+)
 def test_a_mangled_archive_is_read_or_refused_by_name(data):
     try:
         assert_fit_for_the_table(decode(data, **SETTLED)[0])
     except InputError as error:
         assert str(error).startswith("f")
+
+
+EVERY = {name: (data, TWEETS) for name, data in LAYOUTS.items()} | PARTIAL
+
+
+@pytest.mark.parametrize("layout", EVERY)
+def test_a_cut_or_a_bad_byte_never_crashes_and_a_cut_never_alters_a_tweet(layout):
+    text, expected = EVERY[layout]
+    whole, rng = text.encode(), random.Random(layout)
+    for _ in range(25):
+        at = rng.randrange(len(whole))
+        bad = bytes([rng.choice(b'"\\,{}[]:\n\0\xff9')])
+        for data in whole[:at], whole[:at] + bad + whole[at + rng.randrange(9) :]:
+            try:
+                tweets, tally = decode(data, time_zone="Etc/UTC", encoding="utf-8")
+            except InputError as error:
+                assert str(error).startswith("f")
+                continue
+            assert tally.tweets == len(tweets)
+            assert_fit_for_the_table(tweets)
+            if len(data) == at and text[0] in "[{w":
+                assert set(tweets) <= set(expected)
+                # Nothing shows a cut that falls between two records.
+                is_between = data.rstrip(b" \n,").endswith((b"}", b"[", b"=", b"0")) or not data
+                assert tally.skipped or tally.passed_over or is_between

@@ -1,8 +1,23 @@
 import csv
+import io
 import json
+import random
+import re
 
 import pytest
-from tweet_samples import LAYOUTS, TWEETS, decode, gnip, lines, rtweet, snscrape, table, v1, v2
+from tweet_samples import (
+    LAYOUTS,
+    PARTIAL,
+    TWEETS,
+    decode,
+    gnip,
+    lines,
+    rtweet,
+    snscrape,
+    table,
+    v1,
+    v2,
+)
 
 from mmfa_spark.errors import InputError
 
@@ -27,6 +42,39 @@ def test_every_layout_gives_the_same_tweets(layout):
     tweets, tally = decode(LAYOUTS[layout])
     assert tweets == TWEETS
     assert (tally.tweets, tally.with_point, tally.retweets, tally.skipped) == (5, 3, 1, {})
+
+
+@pytest.mark.parametrize("layout", PARTIAL)
+def test_a_layout_that_lacks_a_field_gives_all_the_others(layout):
+    data, expected = PARTIAL[layout]
+    tweets, tally = decode(data, named=False)
+    assert (tweets, tally.skipped, tally.assumed) == (expected, {}, {})
+
+
+def shuffled(data, rng):
+    """The same file with its keys or its columns in another order."""
+    if data[0] not in "[{w":
+        title, rows = ("", data) if data[0] != "," else data.split("\n", 1)
+        dialect = {"delimiter": "\t" if "\t" in rows else ","}
+        records = list(csv.DictReader(io.StringIO(rows, newline=""), **dialect))
+        order = rng.sample(list(records[0]), len(records[0]))
+        return title + "\n" + table(({k: r[k] for k in order} for r in records), **dialect)
+    decoder = json.JSONDecoder(object_pairs_hook=lambda pairs: dict(rng.sample(pairs, len(pairs))))
+    start = re.search(r"[\[{]", data).start()
+    text, rest = data[:start], data[start:]
+    while rest:
+        value, end = decoder.raw_decode(rest)
+        text, rest = text + json.dumps(value) + "\n", rest[end:].lstrip()
+    return text
+
+
+@pytest.mark.parametrize("layout", [*LAYOUTS, *PARTIAL])
+def test_the_order_of_keys_and_columns_never_matters(layout):
+    data = LAYOUTS.get(layout) or PARTIAL[layout][0]
+    tweets, tally = decode(data)
+    for seed in range(8):
+        again, other = decode(shuffled(data, random.Random(seed)))
+        assert (again, other.layouts) == (tweets, tally.layouts)
 
 
 def test_layouts_may_be_mixed_in_one_file():
@@ -134,12 +182,6 @@ def test_keys_of_flat_json_can_be_named():
     record = {"when": "2014-08-11T23:59Z", "post": {"words": "hi #there"}}
     tweet, _ = only(record, columns={"text": "post.words", "created_at": "when"})
     assert (tweet.text, tweet.seconds) == ("hi #there", BARE.seconds)
-
-
-def test_an_accounts_own_archive_is_read():
-    tweet = {"id_str": BARE.id, "created_at": v1(BARE)["created_at"], "full_text": BARE.escaped}
-    script = "window.YTD.tweets.part0 = " + json.dumps([{"tweet": tweet}], indent=2)
-    assert decode(script)[0] == [BARE._replace(author=None)]
 
 
 def test_since_is_inclusive_and_until_is_not():

@@ -87,7 +87,9 @@ def test_one_file_is_shared_among_the_cores_and_counted_once(runner, tmp_path):
     tweets = many(3000)
     fill(tmp_path, {"t.csv": table(each(plain, tweets)) + "torn\n"})
     reading = read_tweets(runner, tmp_path / "t.csv")
-    assert reading.tweets.map(len).collect() == [1500, 1500]
+    first, second = reading.tweets.map(len).collect()
+    assert first + second == 3000
+    assert min(first, second) > 1000
     assert collected(reading) == tweets
     assert reading.account.skipped == {"broken": 1}
 

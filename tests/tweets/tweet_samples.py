@@ -3,12 +3,19 @@
 import csv
 import io
 import json
+import re
+import tarfile
+import zipfile
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
+import openpyxl
+
 from mmfa_spark.tweets import ReadOptions
-from mmfa_spark.tweets.decode.files import Source, read_file
+from mmfa_spark.tweets.account import merged
+from mmfa_spark.tweets.decode.files import EVERY_RECORD, Source, read_file
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.table import from_rows
 
 
 class Tweet(NamedTuple):
@@ -61,13 +68,19 @@ def many(count, start=0):
     ]
 
 
-def decode(data, **options):
+def decode(data, name="f", *, named=True, share=EVERY_RECORD, **options):
     """The tweets and the tally of a file with these bytes."""
     data = data.encode() if isinstance(data, str) else data
-    *rows, last = read_file(io.BytesIO(data), Source("f", len(data)), ReadOptions(**options))
-    return sorted((Tweet(*row[:7]) for row in rows), key=lambda t: t.id or ""), Tally.loads(
-        last[-1]
+    rows = read_file(
+        io.BytesIO(data), Source(name, len(data), named), ReadOptions(**options), share
     )
+    return tweets_and_tally(from_rows(rows))
+
+
+def tweets_and_tally(found):
+    *tables, tally = found
+    tweets = (Tweet(*list(row.values())[:7]) for table in tables for row in table.to_pylist())
+    return sorted(tweets, key=lambda t: t.id or ""), merged([tally], Tally())
 
 
 def collected(reading):
@@ -233,6 +246,24 @@ def table(records, **dialect):
     return text.getvalue()
 
 
+def tar_of(members):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w") as archive:
+        for name, data in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(data)
+            archive.addfile(entry, io.BytesIO(data))
+    return packed.getvalue()
+
+
+def zip_of(members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return packed.getvalue()
+
+
 def each(layout, tweets=TWEETS):
     return [layout(tweet) for tweet in tweets]
 
@@ -241,7 +272,211 @@ def _row_a_line(records):
     return "[\n" + ",\n".join(map(json.dumps, records)) + "\n]\n"
 
 
+def graphql(t):
+    legacy = {k: v for k, v in v1_rest(t).items() if k not in ("user", "id")}
+    note = {"note_tweet_results": {"result": {"id": "Tm90ZQ==", "text": t.escaped}}}
+    return {
+        "__typename": "Tweet",
+        "rest_id": t.id,
+        "core": {"user_results": {"result": {"rest_id": t.author, "legacy": {"name": "N"}}}},
+        "note_tweet": note,
+        "legacy": legacy | {"full_text": t.escaped[:9] + "…", "user_id_str": t.author},
+    }
+
+
+def graphql_2026(t):
+    fields = graphql(t) | graphql(t)["legacy"] | {"legacy": None}
+    return {k: v for k, v in fields.items() if k not in ("user_id_str", "id_str")}
+
+
+def timeline(tweets):
+    """A profile's page: a pinned tweet, a wrapped one that quotes another, and a thread."""
+
+    def item(result):
+        return {"itemContent": {"tweet_results": {"result": result}}}
+
+    pinned, second, *thread = tweets
+    quoting = second | {"quoted_status_result": {"result": graphql(many(1)[0])}}
+    wrapped = {"__typename": "TweetWithVisibilityResults", "tweet": quoting}
+    entries = [
+        {"entryId": "tweet-1", "content": item(wrapped)},
+        {"entryId": "thread-1", "content": {"items": [{"item": item(t)} for t in thread]}},
+        {"entryId": "cursor-bottom-0", "content": {"value": "DAAB"}},
+    ]
+    instructions = [{"entry": {"content": item(pinned)}}, {"entries": entries}]
+    profile = {"timeline_v2": {"timeline": {"instructions": instructions}}}
+    return {"data": {"user": {"result": profile}}}
+
+
+def twscrape(t):
+    place = {"type": "admin"} if t.located else None
+    return snscrape(t) | {"id_str": t.id, "place": place, "sourceLabel": "Twitter for iPhone"}
+
+
+def twitter4j(t):
+    return {
+        "createdAt": t.seconds * 1000,
+        "id": int(t.id),
+        "text": t.escaped,
+        "inReplyToStatusId": -1,
+        "geoLocation": {"latitude": t.lat, "longitude": t.lon} if t.located else None,
+        "user": {"id": int(t.author), "screenName": "someone", "createdAt": 1},
+    }
+
+
+def nodexl(t):
+    return {
+        "Vertex 1": t.author,
+        "Vertex 2": "ana",
+        "Visibility": "Show",
+        "ID": 3,
+        "Relationship": "Retweet" if t.is_retweet else "Tweet",
+        "Tweet": t.escaped,
+        "Tweet Date (UTC)": f"{t.time:%m/%d/%Y %H:%M}",
+        "Latitude": t.lat,
+        "Longitude": t.lon,
+        "Imported ID": t.id,
+    }
+
+
+def own_tweet(t):
+    kept = {k: v for k, v in v1_rest(t).items() if k != "user"}
+    return {"tweet": kept | {"id": t.id, "retweet_count": "0", "entities": {"urls": []}}}
+
+
+def script(variable, records):
+    return f"window.YTD.{variable}.part0 = {json.dumps(records, indent=2)}"
+
+
+def gallery_dl(t):
+    author = {"id": int(t.author), "name": "someone", "nick": "Someone"}
+    return {
+        "tweet_id": int(t.id),
+        "retweet_id": 0,
+        "date": f"{t.time:%Y-%m-%d %H:%M:%S}",
+        "author": author,
+        "user": author | {"id": 1},
+        "content": t.text,
+        "category": "twitter",
+        "subcategory": "media",
+        "extension": "jpg",
+    }
+
+
+def html(t):
+    linked = re.sub(
+        r"#(\w+)", r'<a href="https://s.example/tags/\1">#<span>\1</span></a>', t.escaped
+    )
+    return "<p>" + linked.replace("\n", "<br />") + "</p>"
+
+
+def status(t, visibility="public"):
+    return {
+        "id": t.id,
+        "created_at": iso(t),
+        "visibility": visibility,
+        "spoiler_text": "",
+        "content": html(t),
+        "reblog": None,
+        "reblogs_count": 0,
+        "account": {"id": t.author, "acct": "someone", "note": "<p>#profile</p>"},
+        "tags": [{"name": name.lower()} for name in re.findall(r"#(\w+)", t.text)],
+    }
+
+
+PUBLIC = "https://www.w3.org/ns/activitystreams#Public"
+
+
+def activity(t, to=PUBLIC, cc="https://s.example/users/a/followers"):
+    shared = {"published": iso(t), "to": [to], "cc": [cc]}
+    address = f"https://s.example/users/a/statuses/{t.id}"
+    note = {"id": address, "type": "Note", "attributedTo": t.author, "content": html(t)}
+    create = {"id": address + "/activity", "type": "Create", "actor": t.author}
+    return create | shared | {"object": note | shared}
+
+
+def outbox(activities):
+    context = "https://www.w3.org/ns/activitystreams"
+    return {"@context": context, "type": "OrderedCollection", "orderedItems": activities}
+
+
+def skeet(t):
+    return {"$type": "app.bsky.feed.post", "createdAt": iso(t), "text": t.text}
+
+
+def at_uri(t):
+    return f"at://{t.author}/app.bsky.feed.post/{t.id}"
+
+
+def jetstream(t):
+    commit = {"operation": "create", "collection": "app.bsky.feed.post", "rkey": t.id}
+    return {"did": t.author, "kind": "commit", "commit": commit | {"record": skeet(t)}}
+
+
+def post_view(t):
+    return {
+        "uri": at_uri(t),
+        "author": {"did": t.author, "handle": "a.example"},
+        "record": skeet(t),
+    }
+
+
+def workbook(sheets):
+    book = openpyxl.Workbook(write_only=True)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(list(row))
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def sheet_of(records):
+    return [list(records[0]), *(record.values() for record in records)]
+
+
+NOWHERE = [t._replace(lat=None, lon=None) for t in TWEETS]
+ON_BLUESKY = sorted(t._replace(id=at_uri(t), is_retweet=False) for t in NOWHERE)
+# Layouts that have no place for some field, with the tweets that are to come of them.
+PARTIAL = {
+    "X archive": (script("tweets", each(own_tweet)), [t._replace(author=None) for t in TWEETS]),
+    "gallery-dl": ("".join(json.dumps(r, indent=4) for r in each(gallery_dl)), NOWHERE),
+    "Mastodon": (json.dumps(each(status)), NOWHERE),
+    "Mastodon's stream": (
+        lines({"event": "update", "payload": json.dumps(status(t))} for t in TWEETS),
+        NOWHERE,
+    ),
+    "Mastodon through pandas": (table(each(status)), NOWHERE),
+    "Mastodon outbox": (json.dumps(outbox(each(activity))), NOWHERE),
+    "Jetstream": (lines(each(jetstream)), ON_BLUESKY),
+    "Jetstream 2": (lines({"did": t.author} | jetstream(t)["commit"] for t in TWEETS), ON_BLUESKY),
+    "Bluesky search": (json.dumps({"posts": each(post_view), "cursor": "5"}), ON_BLUESKY),
+    "Bluesky feed": (
+        json.dumps(
+            {
+                "feed": [
+                    {"post": v, "reply": {"parent": post_view(many(1)[0])}} for v in each(post_view)
+                ]
+            }
+        ),
+        ON_BLUESKY,
+    ),
+    "Bluesky records": (
+        json.dumps({"records": [{"uri": at_uri(t), "value": skeet(t)} for t in TWEETS]}),
+        ON_BLUESKY,
+    ),
+}
 LAYOUTS = {
+    "Zeeschuimer": lines(
+        {"source_platform": "twitter.com", "source_platform_url": "", "id": 1, "data": graphql(t)}
+        for t in TWEETS
+    ),
+    "GraphQL page": json.dumps(timeline(each(graphql))),
+    "GraphQL page of 2026": json.dumps(timeline(each(graphql_2026))),
+    "twscrape": lines(each(twscrape)),
+    "Twitter4J": lines(each(twitter4j)),
+    "NodeXL": ",,Visual Properties,,Other Columns\r\n" + table(each(nodexl)),
+    "keyed by id": json.dumps({t.id: v1(t) for t in TWEETS}),
     "v1.1 stream": lines(each(v1)),
     "v1.1 REST": lines(each(v1_rest)),
     "v1.1 search page": json.dumps({"statuses": each(v1_rest), "search_metadata": {}}),

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import IO, Self
 
+import pyarrow as pa
+
 from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.files import Location
 from mmfa_spark.tweets.decode import companions
@@ -69,8 +71,8 @@ class Source:
 
 def read_file(
     file: IO[bytes], source: Source, options: ReadOptions, share: slice = EVERY_RECORD
-) -> Iterator[Row]:
-    """The file's tweets, then a row with its tally.
+) -> Iterator[Row | pa.Table]:
+    """The file's tweets, singly or in tables, then a row with its tally.
 
     share: the records that fall to this task, where several read the same file.
     """
@@ -80,7 +82,9 @@ def read_file(
     yield tally_row(reader.tally)
 
 
-def read_lines(lines: Iterable[bytes], source: Source, options: ReadOptions) -> Iterator[Row]:
+def read_lines(
+    lines: Iterable[bytes], source: Source, options: ReadOptions
+) -> Iterator[Row | pa.Table]:
     """The same for some of the lines of a file of JSON lines."""
     maker = RowMaker(source.name, options, Tally(source.name))
     try:
@@ -110,7 +114,7 @@ class _FileReader:
 
     def rows(
         self, source: Source, chunks: Chunks, depth: int, file: IO[bytes] | None = None
-    ) -> Iterator[Row]:
+    ) -> Iterator[Row | pa.Table]:
         name, named = source.name, source.named
         is_sheet = depth > 0 and name.rpartition("/")[2].startswith(SHEET)
         try:
@@ -141,7 +145,7 @@ class _FileReader:
 
     def _rows_in_members(
         self, source: Source, members: Iterator[tuple[str, Chunks]], depth: int
-    ) -> Iterator[Row]:
+    ) -> Iterator[Row | pa.Table]:
         before = self.tally.tweets
         for inner, chunks, joined in with_companions(members):
             if not inner:
@@ -152,7 +156,7 @@ class _FileReader:
             named = source.named and inner.startswith(SHEET) and self.tally.tweets == before
             yield from self.rows(Source(f"{source.name}/{inner}", 0, named, joined), chunks, depth)
 
-    def _rows_in_text(self, source: Source, chunks: Chunks) -> Iterator[Row]:
+    def _rows_in_text(self, source: Source, chunks: Chunks) -> Iterator[Row | pa.Table]:
         name = source.name
         raw, chunks = peek(chunks, HEAD_BYTES)
         codec = encoding.detect(raw, self._options.encoding)
@@ -184,7 +188,7 @@ class _FileReader:
 
     def _rows_by_format(
         self, source: Source, head: bytes, chunks: Chunks, reader: RecordReader
-    ) -> Iterator[Row]:
+    ) -> Iterator[Row | pa.Table]:
         share = self._share
         if not json_text.is_json_lines(head):
             if json_text.is_json(head):

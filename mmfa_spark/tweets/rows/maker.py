@@ -24,7 +24,7 @@ from mmfa_spark.tweets.rows.values import ROUNDED, identifier
 # id, seconds, author, text, lat, lon, is_retweet, geotag, and a tally in place of all those.
 Row = tuple[Any, ...]
 POINT, BOX = "point", "box"
-_RETWEET = re.compile(r"RT:? ?@\w")
+_RETWEET = re.compile(r"RT:? ?@\w", re.ASCII)
 # Twitter cuts a retweet at 140 characters. Data sets that mask names and links leave fewer.
 CUT_RETWEET = 100
 _NOWHERE = None, None, None

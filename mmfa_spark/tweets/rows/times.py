@@ -16,6 +16,7 @@ from mmfa_spark.tweets.rows.values import is_missing, unwrapped
 _YEAR_2100 = 4_102_444_800
 _MONTH_NAMES = "jan feb mar apr may jun jul aug sep oct nov dec"
 _MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES.split(), 1)}
+_SECONDS = {f"{second:02}": second for second in range(60)}
 _API_MONTHS = {name.title(): f"{number:02}" for name, number in _MONTHS.items()}
 # CST, IST and the like are left out: each names several zones.
 _ZONE_HOURS = {
@@ -43,6 +44,8 @@ class Clock:
         self._zone = zone
         # A stream has dozens of tweets in each second.
         self._last: tuple[str | None, int | None] = (None, None)
+        # In the API's form, the text around the seconds of the last time read, and that minute.
+        self._minute = "", "", 0
         self._order = Order(
             date_order, "--date-order", "dmy", "mdy", "has its day or its month first"
         )
@@ -59,6 +62,9 @@ class Clock:
             if value is None:
                 return None
             value = str(value)
+        start, end, minute = self._minute
+        if value[:17] == start and value[19:] == end and value[17:19] in _SECONDS:
+            return minute + _SECONDS[value[17:19]]
         try:
             moment = _usual(value) or self._unusual(" ".join(value.split()), offset)
             if moment is None:
@@ -72,6 +78,8 @@ class Clock:
             raise ValueError(value)
         if offset is None:
             self._last = value, seconds
+        if value[19:26] == " +0000 " and value[16] == ":" and value[17:19] in _SECONDS:
+            self._minute = value[:17], value[19:], seconds - _SECONDS[value[17:19]]
         return seconds
 
     def _unusual(self, text: str, offset: str | None) -> datetime | None:

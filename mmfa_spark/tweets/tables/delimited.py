@@ -78,7 +78,7 @@ def _only_counts(shape: Shape, lines: list[str]) -> bool:
 def _shape_with_json(lines: list[str], newline: str) -> Shape:
     first = next((line for line in lines if line.strip()), "")
     delimiter = max(_DELIMITERS, key=first.count)
-    for number, line in enumerate(lines[:2]):
+    for number, line in islice(((n, line) for n, line in enumerate(lines) if line.strip()), 2):
         for mark in _DELIMITERS:
             cells = _loose_cells(line, {"delimiter": mark})
             for index, cell in enumerate(cells):
@@ -127,14 +127,17 @@ def _loose_cells(line: str, dialect: dict[str, Any]) -> list[str]:
         return []
 
 
-def records(chunks: Chunks, shape: Shape) -> Iterator[tuple[int, list[str] | None]]:
+def records(chunks: Chunks, shape: Shape, first: int = 1) -> Iterator[tuple[int, list[str] | None]]:
     """Each record's first line and its cells, or None if it is broken.
 
     A stray quote would swallow the lines after it. So when a record of several lines does not
     fit, only its first line is judged, and the others are read again.
+
+    first: the number of the first line in `chunks`.
     """
     file = io.TextIOWrapper(as_file(chunks), "utf-8", "surrogateescape", shape.newline)
-    fresh = islice(iter(partial(file.readline, MAX_RECORD_BYTES + 1), ""), shape.preamble, None)
+    preamble = shape.preamble if first == 1 else 0
+    fresh = islice(iter(partial(file.readline, MAX_RECORD_BYTES + 1), ""), preamble, None)
     taken: list[str] = []
     again: list[str] = []
 
@@ -145,7 +148,7 @@ def records(chunks: Chunks, shape: Shape) -> Iterator[tuple[int, list[str] | Non
             taken.append(line)
             yield line
 
-    width, number = len(shape.header), shape.preamble + 1
+    width, number = len(shape.header), first + preamble
     while True:
         try:
             for cells in csv.reader(lines(), strict=True, **shape.dialect):

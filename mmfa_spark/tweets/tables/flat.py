@@ -40,6 +40,10 @@ def _text(cell: Any) -> Any:
     return cell_text(cell) if cell[0] == "b" or "<U+" in cell else cell
 
 
+def _is_point(place: str) -> bool:
+    return "Point" in place and "coordinates" in place and "bounding_box" not in place
+
+
 def _first_given(positions: list[int]) -> Callable[[Cells], Any]:
     if not positions:
         return lambda cells: None
@@ -52,19 +56,22 @@ class FlatLayout:
     """Where one header keeps each field."""
 
     def __init__(self, header: Sequence[str], kind: str, maker: RowMaker) -> None:
-        self._header, self._kind, self._maker = header, kind, maker
+        self.header, self._kind, self._maker = header, kind, maker
         self._tool = columns.tool_of(header)
-        self._layout = f"{self._tool.name} {kind}" if self._tool else kind
+        self.name = f"{self._tool.name} {kind}" if self._tool else kind
         self._names = [plain(name) for name in header]
         self._chosen = maker.options.chosen_columns
-        self._at = at = columns.find_columns(header, self._chosen)
+        self.positions = at = columns.find_columns(header, self._chosen)
         self._get = {field: _first_given(positions) for field, positions in at.items()}
         self._marks_retweets = bool(at["is_retweet"] or at["original"] or at["references"])
         self._is_private = private.test_for_table(header, at["text"]) if at["text"] else None
         self._has_begun = False
         self.has_text, self.has_time = bool(at["text"]), bool(at["created_at"])
+        # Whether each row means just what its cells say, so that whole columns can be read at once.
+        self.is_literal = not (self._is_private or (self._tool and self._tool.mended))
+        self.is_literal &= self.has_text and bool(at["lat"]) == bool(at["lon"])
         # One column at most for each of the main fields, and nothing else to look at.
-        self.is_plain = not (self._tool or self._is_private) and all(
+        self._is_plain = not (self._tool or self._is_private) and all(
             len(positions) <= (field in _MAIN or field == "hashtags")
             for field, positions in at.items()
         )
@@ -80,7 +87,7 @@ class FlatLayout:
 
     @cached_property
     def _stray(self) -> str | None:
-        header, at = self._header, self._at
+        header, at = self.header, self.positions
         given = {f for f, name in self._chosen.items() if self._is_found(name)}
         if "text" in given:
             return None
@@ -95,12 +102,12 @@ class FlatLayout:
         )
 
     def _is_found(self, name: str) -> bool:
-        return columns.find_chosen(self._header, name) is not None
+        return columns.find_chosen(self.header, name) is not None
 
     def _begin(self, cells: Cells) -> None:
         """What to ask or tell the user, once there is a first row to read."""
         self._has_begun = True
-        header, at, chosen, maker = self._header, self._at, self._chosen, self._maker
+        header, at, chosen, maker = self.header, self.positions, self._chosen, self._maker
         if bool(at["lat"]) != bool(at["lon"]) and not at["coordinates"]:
             found, lacking = ("lat", "lon") if at["lat"] else ("lon", "lat")
             if chosen.get(lacking) != "" and self._kind == "table":
@@ -122,11 +129,11 @@ class FlatLayout:
 
     @property
     def has_geotags(self) -> bool:
-        return bool(self._at["lat"] or self._at["coordinates"] or self._at["box"])
+        return bool(self.positions["lat"] or self.positions["coordinates"] or self.positions["box"])
 
     def is_whole(self, cells: Cells) -> bool:
         """Whether a short row has only lost empty cells at its end, or is part of a torn one."""
-        text, time = self._at["text"][0], self._at["created_at"]
+        text, time = self.positions["text"][0], self.positions["created_at"]
         if max([text, *time]) >= len(cells):
             return False
         return self._maker.has_time(cells[time[0]]) if time else text > 0
@@ -138,18 +145,18 @@ class FlatLayout:
             return why.PRIVATE
         if not self._has_begun:
             self._begin(cells)
-        if self.is_plain:
+        if self._is_plain:
             # A field that has no column is picked from the end.
             tweet_id, time, author, text, lat, lon = self._pick([*cells, None])
             point = point_of(lat, lon) if self._has_points else None
-            return self._layout, tweet_id, time, author, _text(text), point
+            return self.name, tweet_id, time, author, _text(text), point
         post = self._full_post(cells)
         if self._tool and self._tool.mended:
             return self._tool.mended(post, dict(zip(self._names, cells, strict=True)))
         return post
 
     def _full_post(self, cells: Cells) -> Post:
-        get, at = self._get, self._at
+        get, at = self._get, self.positions
         text, is_retweet = _text(get["text"](cells)), None
         if at["truncated"] and _TRUTH.get(str(get["truncated"](cells)).lower()):
             text = without_cut_hashtag(text, _WORD.findall(str(get["hashtags"](cells))))
@@ -166,7 +173,7 @@ class FlatLayout:
             clock = get["time_of_day"](cells)
             time = f"{time} {clock}" if ":" in str(clock) else time
         return Post(
-            self._layout,
+            self.name,
             get["id"](cells),
             time,
             get["author"](cells) if len(at["author"]) < 2 else self._author(cells),
@@ -179,7 +186,7 @@ class FlatLayout:
         )
 
     def _author(self, cells: Cells) -> str | None:
-        authors = (identifier(cells[i]) for i in self._at["author"])
+        authors = (identifier(cells[i]) for i in self.positions["author"])
         return next((author for author in authors if author and author is not ROUNDED), None)
 
     def _offset(self, cells: Cells) -> str | None:
@@ -193,14 +200,14 @@ class FlatLayout:
             return flag
         original = self._get["original"](cells)
         has_original = not is_missing(original) and _TRUTH.get(str(original).lower(), True)
-        references = (str(cells[i]) for i in self._at["references"])
+        references = (str(cells[i]) for i in self.positions["references"])
         return has_original or any("retweeted" in cell for cell in references) or None
 
     def _point(self, cells: Cells) -> Point | None:
-        for position in self._at["coordinates"]:
+        for position in self.positions["coordinates"]:
             cell, name = cells[position], self._names[position]
             # `place` is mostly a name or a box; only twint keeps a point there.
-            if is_missing(cell) or (name == "place" and "'Point'" not in repr(cell)[:40]):
+            if is_missing(cell) or (name == "place" and not _is_point(str(cell))):
                 continue
             geojson = name not in ("geo", "place")
             if point := point_in_cell(cell, lat_first=self._lat_first(name), geojson=geojson):
@@ -219,7 +226,7 @@ class FlatLayout:
         return True if name in _LAT_FIRST else None
 
     def _box(self, cells: Cells) -> tuple[Box | None, Any]:
-        for position in self._at["box"]:
+        for position in self.positions["box"]:
             cell, name = cells[position], self._names[position]
             if is_missing(cell) or (name == "place" and "bounding_box" not in str(cell)):
                 continue
