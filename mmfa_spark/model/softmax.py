@@ -3,13 +3,32 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import logsumexp
 
-from mmfa_spark.model.blocks import FloatArray
+from mmfa_spark.model.blocks import FloatArray, IntArray
 
 # A tile of float32 this size stays in a core's own cache between the product and the exp.
 _TILE_ROWS = 48
 _TILE_COLUMNS = 1024
+# So do the few temporaries of this many entries that arithmetic on a K × D array needs.
+_BAND_ENTRIES = 32_768
+# BLAS sums a tile's rows several times faster than NumPy does.
+_ONES = np.ones(_TILE_COLUMNS, np.float32)
+
+
+def bands(rows: int, columns: int) -> Iterator[slice]:
+    """The rows of an array, a few at a time, so that no temporary has the array's size."""
+    height = max(1, _BAND_ENTRIES // max(columns, 1))
+    return (slice(at, min(at + height, rows)) for at in range(0, rows, height))
+
+
+def log_softmax(logits: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each row's log probabilities in float32, and the lse that was taken from it."""
+    log_probs, offsets = np.empty(logits.shape, np.float32), logits.max(axis=1)
+    for band in bands(*logits.shape):
+        shifted = np.subtract(logits[band], offsets[band, None], out=log_probs[band])
+        offsets[band] += np.log(np.exp(shifted).sum(axis=1, dtype=float))
+        np.subtract(logits[band], offsets[band, None], out=log_probs[band])
+    return log_probs, offsets
 
 
 class Softmax:
@@ -21,64 +40,64 @@ class Softmax:
     """
 
     def __init__(self, logits: FloatArray) -> None:
-        self.offsets = logsumexp(logits, axis=1)
-        self.log_probs = (logits - self.offsets[:, None]).astype(np.float32)
-
-    def _slabs(self, mixes: FloatArray) -> Iterator[tuple[slice, list[tuple[slice, FloatArray]]]]:
-        """For a few rows at a time, their unnormalised probabilities, tile by tile."""
-        width = self.log_probs.shape[1]
-        spans = [slice(at, min(at + _TILE_COLUMNS, width)) for at in range(0, width, _TILE_COLUMNS)]
-        height = _TILE_ROWS * max(1, _TILE_COLUMNS // width)
-        buffers = [np.empty((height, span.stop - span.start), np.float32) for span in spans]
-        for at in range(0, len(mixes), height):
-            slab = mixes[at : at + height].astype(np.float32)
-            tiles = []
-            for span, buffer in zip(spans, buffers, strict=True):
-                tile = np.matmul(slab, self.log_probs[:, span], out=buffer[: len(slab)])
-                tiles.append((span, np.exp(tile, out=tile)))
-            yield slice(at, at + len(slab)), tiles
+        self.log_probs, self.offsets = log_softmax(logits)
+        width = logits.shape[1]
+        self.spans = [
+            slice(at, min(at + _TILE_COLUMNS, width)) for at in range(0, width, _TILE_COLUMNS)
+        ]
+        self._height = _TILE_ROWS * max(1, _TILE_COLUMNS // max(width, 1))
 
     def moments(self, coefficients: FloatArray) -> tuple[FloatArray, FloatArray]:
         """lse(Lᵀc_i), shape (hashtags,), and μ_i = L p_i, shape (hashtags, K)."""
         mixes, which = _distinct(coefficients)
-        with_ones = np.vstack([self.log_probs, np.ones_like(self.log_probs[:1])]).T.copy()
-        sums = np.zeros((len(mixes), with_ones.shape[1]))
-        for rows, tiles in self._slabs(mixes):
-            for span, tile in tiles:
-                sums[rows] += tile @ with_ones[span]
-        totals = sums[:, -1]
-        return np.log(totals)[which], (sums[:, :-1] / totals[:, None])[which]
+        used = _used(mixes)
+        mixes = mixes[:, used].astype(np.float32, order="C")
+        sums, totals = np.zeros((len(mixes), len(self.log_probs))), np.zeros(len(mixes))
+        slabs = self._slabs(len(mixes))
+        for span in self.spans:
+            logs, every = self.log_probs[used, span], self.log_probs[:, span].T
+            for rows in slabs:
+                tile = mixes[rows] @ logs
+                sums[rows] += np.exp(tile, out=tile) @ every
+                totals[rows] += tile @ _ONES[: tile.shape[1]]
+        return np.log(totals)[which], (sums / totals[:, None])[which]
 
     def expected(
         self, coefficients: FloatArray, weights: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """lse(Lᵀc_i), shape (hashtags,), and E = Σ_i w_i p_iᵀ, shape (K, columns).
+        """lse(Lᵀc_i), shape (hashtags,), and E = Σ_i w_i p_iᵀ, shape (columns of w, columns).
 
-        weights: w_i, as a rule M_i c_i, shape (hashtags, K).
+        weights: w_i, as a rule M_i c_i, shape (hashtags, K or fewer).
         """
         mixes, which = _distinct(coefficients)
-        pooled = np.zeros_like(mixes)
+        pooled = np.zeros((len(mixes), weights.shape[1]))
         np.add.at(pooled, which, weights)
-        ones = np.ones(_TILE_COLUMNS, np.float32)
+        used = _used(mixes)
+        mixes = mixes[:, used].astype(np.float32, order="C")
+        logs = [self.log_probs[used, span] for span in self.spans]
+        height = min(self._height, len(mixes))
+        buffers = [np.empty((height, each.shape[1]), np.float32) for each in logs]
+        parts = [np.zeros((weights.shape[1], each.shape[1]), np.float32) for each in logs]
         totals = np.zeros(len(mixes))
-        expected = np.zeros_like(self.log_probs)
-        for rows, tiles in self._slabs(mixes):
-            for _, tile in tiles:
-                totals[rows] += tile @ ones[: tile.shape[1]]
+        for rows in self._slabs(len(mixes)):
+            slab = mixes[rows]
+            sums = np.empty((len(logs), len(slab)), np.float32)
+            for each, buffer, total in zip(logs, buffers, sums, strict=True):
+                tile = np.matmul(slab, each, out=buffer[: len(slab)])
+                np.matmul(np.exp(tile, out=tile), _ONES[: tile.shape[1]], out=total)
+            totals[rows] = sums.sum(axis=0, dtype=float)
             scaled = (pooled[rows] / totals[rows, None]).T.astype(np.float32, order="C")
-            for span, tile in tiles:
-                expected[:, span] += scaled @ tile
-        return np.log(totals)[which], expected.astype(float)
+            for part, buffer in zip(parts, buffers, strict=True):
+                part += scaled @ buffer[: len(slab)]
+        return np.log(totals)[which], np.concatenate(parts, axis=1, dtype=float)
 
-    def covariances(self) -> FloatArray:
-        """The covariance of L's rows under each event's own distribution, shape (K, K, K)."""
-        # Centring each column changes nothing on the simplex, and saves float32's digits.
-        centred = self.log_probs - self.log_probs.mean(axis=0)
-        result = []
-        for probs in np.exp(self.log_probs):
-            scaled = (centred - (centred @ probs)[:, None]) * np.sqrt(probs)
-            result.append(scaled @ scaled.T)
-        return np.array(result, dtype=float)
+    def _slabs(self, rows: int) -> list[slice]:
+        return [slice(at, at + self._height) for at in range(0, rows, self._height)]
+
+
+def _used(mixes: FloatArray) -> IntArray:
+    """The events that any of these hashtags has a share in: of hundreds, as a rule a few."""
+    return np.flatnonzero(mixes.any(axis=0))
 
 
 def _distinct(coefficients: FloatArray) -> tuple[FloatArray, np.ndarray]:

@@ -7,11 +7,12 @@ small ones. A spectral cut of the hashtags' neighbour graph has no such leaning.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
+from scipy import sparse
 
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import Block, FloatArray, IntArray
 from mmfa_spark.model.clusters import k_means
+from mmfa_spark.model.eigen import leading_eigenpairs
 from mmfa_spark.model.similarity import (
     duplicate_threshold,
     kinship,
@@ -66,7 +67,8 @@ def group_hashtags(
     scores: FloatArray = np.zeros(0)
     is_sharp = False
     if len(fresh):
-        graph = _Graph(likeness[np.ix_(fresh, fresh)], weights[fresh], seed)
+        among = likeness[np.ix_(fresh, fresh)] if taken else likeness
+        graph = _Graph(among, weights[fresh], seed)
         if events is None:
             found, scores, is_sharp = graph.best_cut()
         else:
@@ -93,21 +95,26 @@ class _Graph:
     def spectrum(self, dimensions: int) -> tuple[FloatArray, FloatArray]:
         """The leading eigenvalues and eigenvectors of the normalised neighbour graph."""
         size = len(self.likeness)
-        rank = min(_NEIGHBOURS, size) - 1
-        bar = -np.partition(-self.likeness, rank, axis=1)[:, rank, None]
-        edges = self.likeness * (self.likeness >= bar)
-        weights = self.weights.astype(np.float32)
-        edges = (edges + edges.T) * np.outer(weights, weights)
+        rank = min(_NEIGHBOURS, size)
+        bar = np.partition(self.likeness, -rank, axis=1)[:, -rank, None]
+        rows, columns = np.nonzero((self.likeness >= bar) & (self.likeness > 0))
+        strengths = self.likeness[rows, columns] * self.weights[rows] * self.weights[columns]
+        edges = sparse.csr_array((strengths, (rows, columns)), shape=(size, size))
+        edges = edges + edges.T
         degrees = edges.sum(axis=1)
         scale = 1 / np.sqrt(degrees + _REGULARISER * degrees.mean() + 1e-12)
-        wanted = (size - dimensions, size - 1)
-        values, vectors = linalg.eigh(edges * np.outer(scale, scale), subset_by_index=wanted)
-        return values[::-1].astype(float), vectors[:, ::-1].astype(float)
+        edges.data *= np.repeat(scale, np.diff(edges.indptr)) * scale[edges.indices]
+        return leading_eigenpairs(edges, dimensions)
 
     def cut(self, embedding: FloatArray) -> IntArray:
         """As many groups as the embedding has dimensions, or fewer if hashtags coincide."""
-        points, clusters = sphere.normalised(embedding), embedding.shape[1]
-        return _renumbered(k_means(points, clusters, _RESTARTS, self.seed, self.weights))
+        # A hashtag that is like no other has only rounding here, so it has no say.
+        is_linked = np.linalg.norm(embedding, axis=1) > 1e-6
+        points, weights = (
+            sphere.normalised(embedding * is_linked[:, None]),
+            self.weights * is_linked,
+        )
+        return _renumbered(k_means(points, embedding.shape[1], _RESTARTS, self.seed, weights))
 
     def best_cut(self) -> tuple[IntArray, FloatArray, bool]:
         """The cut at the K that the spectrum supports, the spectrum, and whether K is certain.
