@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from mmfa_spark.model import sphere
-from mmfa_spark.model.blocks import Block, FloatArray, column_totals, row_totals
+from mmfa_spark.model.blocks import Block, FloatArray, IntArray, column_totals, row_totals
 from mmfa_spark.model.solver import Sums
 
 
@@ -20,7 +20,10 @@ def event_counts(name: str, block: Block, members: FloatArray | None) -> tuple[N
     """
     assert members is not None
     counts = block.counts[name]
-    return None, {"own": sparse.csr_array(members.T) @ counts, "all": column_totals(counts)}
+    own = sparse.csr_array(members.T) @ counts
+    # Sorted rows stay sorted when they are added, and `held_out_gain` can then bisect them.
+    own.sort_indices()
+    return None, {"own": own, "all": column_totals(counts)}
 
 
 def held_out_gain(
@@ -36,12 +39,21 @@ def held_out_gain(
     own, everyone, event = sums["own"], sums["all"], members.argmax(axis=1)
     lengths, entries = row_totals(block.counts[name]), block.counts[name].tocoo()
     rows, columns, values = entries.row, entries.col, entries.data
-    peers = np.maximum(own.toarray()[event[rows], columns] - values, 0)
+    peers = np.maximum(_entries(own, event[rows], columns) - values, 0)
     peers /= np.maximum(row_totals(own)[event] - lengths, 1e-6)[rows]
     others = np.maximum(everyone[columns] - values, 0) + 0.1
     others /= (everyone.sum() - lengths + 0.1 * len(everyone))[rows]
     gain = np.bincount(rows, values * mixture_gain(peers, others), len(block))
     return np.column_stack([gain, lengths]) * members.sum(axis=1, keepdims=True), {}
+
+
+def _entries(matrix: sparse.csr_array, rows: IntArray, columns: IntArray) -> FloatArray:
+    """matrix[rows, columns], for sorted rows. SciPy would scan a whole row for each entry."""
+    height, width = matrix.shape
+    held = np.repeat(np.arange(height) * width, np.diff(matrix.indptr)) + matrix.indices
+    wanted = rows.astype(np.int64) * width + columns
+    at = np.searchsorted(held, wanted)
+    return np.append(matrix.data, 0)[at] * (np.append(held, -1)[at] == wanted)
 
 
 def geo_fit(alignment: FloatArray, count: FloatArray) -> FloatArray:

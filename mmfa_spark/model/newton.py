@@ -8,19 +8,30 @@ from scipy import sparse
 
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import Block, FloatArray, IntArray, row_totals
+from mmfa_spark.model.modality import Modality, expected_counts, is_mixed
 from mmfa_spark.model.simplex import maximise_on_simplex
-from mmfa_spark.model.softmax import Softmax
-from mmfa_spark.model.solver import Parameters, Sums, best_vertices, starting_directions
+from mmfa_spark.model.softmax import bands
+from mmfa_spark.model.solver import (
+    Parameters,
+    Sums,
+    add_sums,
+    best_vertices,
+    starting_directions,
+)
 
 _STEP_LENGTHS = (1.0, 0.5, 0.125, 0.0)
 # A float32 sweep gives lse to about this; a step is not refused for less.
 _ROUNDING = 1e-6
+# A hashtag's QP is over this many events: those it is in, then those it is most drawn to. Hardly
+# any mixes more than five, and the next iteration chooses afresh.
+_CANDIDATES = 10
+# Up to this many entries, O is quicker to add up dense.
+_DENSE_ENTRIES = 1_000_000
 
 
 @dataclass(frozen=True)
 class _Message:
-    softmaxes: Mapping[str, Softmax]
-    covariances: Mapping[str, FloatArray]
+    modalities: Mapping[str, Modality]
     directions: FloatArray
 
 
@@ -43,17 +54,22 @@ class NewtonSolver:
         for name, counts in sample.counts.items():
             smoothed = totals[name] + 0.1
             background = np.log(smoothed / smoothed.sum())
-            observed = (counts.T @ coefficients).T
-            expected = np.outer(observed.sum(axis=1), np.exp(background))
-            scores = self._raise_scores(np.zeros_like(observed), observed, expected, steps=12)
-            logits[name] = background + scores
+            observed = _observed(counts, coefficients)
+            lengths, frequencies = row_totals(counts) @ coefficients, np.exp(background)
+            logits[name] = np.empty(observed.shape)
+            for band in bands(*observed.shape):
+                expected = np.outer(lengths[band], frequencies)
+                scores = self._score_step(0.0, _dense(observed, band), expected, steps=12)
+                np.add(background, scores, out=logits[name][band])
             backgrounds[f"{name}.background"] = background
         return Parameters(logits, starting_directions(sample, coefficients), backgrounds)
 
     def message(self, parameters: Parameters) -> _Message:
-        softmaxes = {name: Softmax(logits) for name, logits in parameters.logits.items()}
-        covariances = {name: softmax.covariances() for name, softmax in softmaxes.items()}
-        return _Message(softmaxes, covariances, parameters.directions)
+        modalities = {
+            name: Modality.of(name, logits, parameters.extras[f"{name}.background"])
+            for name, logits in parameters.logits.items()
+        }
+        return _Message(modalities, parameters.directions)
 
     def update_block(
         self, message: _Message, block: Block, coefficients: FloatArray | None
@@ -62,7 +78,7 @@ class NewtonSolver:
         lengths = {name: row_totals(counts) for name, counts in block.counts.items()}
         linear = np.zeros((len(block), events))
         for name, counts in block.counts.items():
-            linear += counts @ message.softmaxes[name].log_probs.T.astype(float, order="C")
+            linear += message.modalities[name].log_likelihoods(counts)
         if coefficients is None:
             coefficients = best_vertices(linear, block, message.directions)
 
@@ -74,61 +90,88 @@ class NewtonSolver:
         reward = self.purity * sum(lengths.values(), np.zeros(len(block)))
         linear += 2 * reward[:, None] * coefficients
 
-        # Γ_i is the mixture of the events' own curvatures: it needs no sweep, and the line
-        # search guards against its errors.
         value = np.einsum("nk,nk->n", linear, coefficients)
         gradient = linear.copy()
-        curvature = np.zeros((len(block), events * events))
         for name, length in lengths.items():
-            log_total, mean = message.softmaxes[name].moments(coefficients)
+            log_total, mean = message.modalities[name].moments(coefficients)
             value -= length * log_total
             gradient -= length[:, None] * mean
-            mixing = sparse.csr_array(length[:, None] * coefficients)
-            curvature += mixing @ message.covariances[name].reshape(events, -1)
-        target = maximise_on_simplex(
-            curvature.reshape(-1, events, events), gradient, coefficients, 1e-4, max_steps=100
-        )
+        target = _target(message, lengths, gradient, coefficients)
 
         updated, sums = _line_search(message, lengths, linear, coefficients, target, value)
         sums["objective"] += sphere.log_posterior(kappa, 0 * kappa, block.geo_count).sum()
         sums["objective"] += reward @ (np.sum(updated * (updated - 2 * coefficients), axis=1) - 1)
         sums["geo"] = (updated * kappa[:, None]).T @ block.geo_sum
         for name, counts in block.counts.items():
-            sums[f"{name}.observed"] = (counts.T @ updated).T
+            sums[f"{name}.observed"] = _observed(counts, updated)
         return updated, sums
 
     def log_prior(self, parameters: Parameters) -> float:
-        squares = sum(np.square(_scores(parameters, name)).sum() for name in parameters.logits)
-        return -self.penalty / 2 * float(squares)
+        squares = 0.0
+        for name, logits in parameters.logits.items():
+            for band in bands(*logits.shape):
+                scores = logits[band] - parameters.extras[f"{name}.background"]
+                squares += float(np.vdot(scores, scores))
+        return -self.penalty / 2 * squares
 
     def update_parameters(self, parameters: Parameters, sums: Sums) -> Parameters:
         logits = {}
-        for name in parameters.logits:
-            expected = np.maximum(sums[f"{name}.expected"], 0.0)
-            scores = self._raise_scores(
-                _scores(parameters, name), sums[f"{name}.observed"], expected, steps=3
-            )
-            logits[name] = parameters.extras[f"{name}.background"] + scores
+        for name, old in parameters.logits.items():
+            logits[name] = np.empty_like(old)
+            for band, expected in expected_counts(name, old, sums):
+                scores = old[band] - parameters.extras[f"{name}.background"]
+                observed = _dense(sums[f"{name}.observed"], band)
+                step = self._score_step(scores, observed, expected, steps=3)
+                np.add(old[band], step, out=logits[name][band])
         return Parameters(logits, sphere.normalised(sums["geo"]), parameters.extras)
 
-    def _raise_scores(
-        self, scores: FloatArray, observed: FloatArray, expected: FloatArray, steps: int
+    def _score_step(
+        self, scores: FloatArray | float, observed: FloatArray, expected: FloatArray, steps: int
     ) -> FloatArray:
-        """X + δ, where δ solves O − E e^δ − λ (X + δ) = 0 in each entry."""
-        surplus = observed - self.penalty * scores
+        """The δ that solves O − E e^δ − λ (X + δ) = 0 in each entry, in float32."""
+        surplus = (observed - self.penalty * scores).astype(np.float32)
+        expected = np.maximum(expected, 1e-20, dtype=np.float32)
         # Both bounds lie at or above the root, from where Newton's steps fall to it steadily.
         delta = np.minimum(
             (surplus - expected) / (expected + self.penalty),
-            np.log(np.maximum(surplus / np.maximum(expected, 1e-30), 1.0)),
+            np.log(np.maximum(surplus / expected, 1.0)),
         )
         for _ in range(steps):
             grown = expected * np.exp(delta)
             delta += (surplus - grown - self.penalty * delta) / (grown + self.penalty)
-        return scores + delta
+        return delta
 
 
-def _scores(parameters: Parameters, name: str) -> FloatArray:
-    return parameters.logits[name] - parameters.extras[f"{name}.background"]
+def _observed(counts: sparse.csr_array, coefficients: FloatArray) -> FloatArray | sparse.csr_array:
+    """O = Σ c_i h_iᵀ, shape (K, columns)."""
+    if coefficients.shape[1] * counts.shape[1] <= _DENSE_ENTRIES:
+        return (counts.T @ coefficients).T
+    return sparse.csr_array(coefficients.T) @ counts
+
+
+def _dense(matrix: FloatArray | sparse.csr_array, band: slice) -> FloatArray:
+    return matrix[band] if isinstance(matrix, np.ndarray) else matrix[band].toarray()
+
+
+def _target(
+    message: _Message, lengths: Mapping[str, FloatArray], gradient: FloatArray, current: FloatArray
+) -> FloatArray:
+    """Where each hashtag's QP has its maximum. One on the vertex it is most drawn to stays."""
+    moving = np.flatnonzero(is_mixed(current) | (gradient.argmax(axis=1) != current.argmax(axis=1)))
+    claim = np.where(current[moving] > 0, np.inf, gradient[moving])
+    events = np.sort(np.argsort(-claim, axis=1, kind="stable")[:, :_CANDIDATES], axis=1)
+    chosen = moving[:, None], events
+    # Γ_i is the mixture of the events' own curvatures: it needs no sweep, and the line search
+    # guards against its errors.
+    curvature = np.zeros((*events.shape, events.shape[1]))
+    for name, length in lengths.items():
+        weights = length[moving, None] * current[chosen]
+        curvature += message.modalities[name].vertices.curvature(events, weights)
+    target = current.copy()
+    target[chosen] = maximise_on_simplex(
+        curvature, gradient[chosen], current[chosen], 1e-4, max_steps=100
+    )
+    return target
 
 
 def _line_search(
@@ -145,16 +188,15 @@ def _line_search(
     """
     updated = current.copy()
     floor = value - _ROUNDING * sum(lengths.values()) - 1e-12 * np.abs(value)
-    sums: Sums = {"objective": 0.0, **{f"{name}.expected": 0.0 for name in lengths}}
+    sums: Sums = {"objective": 0.0}
     pending: IntArray = np.arange(len(current))
     for step in _STEP_LENGTHS:
         trial = (1 - step) * current[pending] + step * target[pending]
         reached = np.einsum("nk,nk->n", linear[pending], trial)
         for name, length in lengths.items():
-            weights = length[pending, None] * trial
-            log_total, expected = message.softmaxes[name].expected(trial, weights)
+            log_total, expected = message.modalities[name].expected(trial, length[pending])
             reached -= length[pending] * log_total
-            sums[f"{name}.expected"] += expected
+            sums = add_sums(sums, expected)
         refused = (reached < floor[pending]) & (step > 0)
         updated[pending] = trial
         sums["objective"] += reached[~refused].sum()
@@ -162,7 +204,6 @@ def _line_search(
         if not len(pending):
             break
         for name, length in lengths.items():
-            weights = length[pending, None] * trial[refused]
-            _, expected = message.softmaxes[name].expected(trial[refused], weights)
-            sums[f"{name}.expected"] -= expected
+            _, undone = message.modalities[name].expected(trial[refused], -length[pending])
+            sums = add_sums(sums, undone)
     return updated, sums

@@ -45,4 +45,4 @@ def maximise_on_simplex(
 
 def vertices(choice: np.ndarray, events: int) -> FloatArray:
     """Coefficients that give each hashtag wholly to its chosen event."""
-    return np.eye(events)[choice]
+    return (choice[:, None] == np.arange(events)).astype(float)

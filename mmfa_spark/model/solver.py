@@ -66,9 +66,10 @@ def best_vertices(text_and_time: FloatArray, block: Block, directions: FloatArra
 
     text_and_time: the multinomial log-likelihoods under each event, shape (hashtags, K).
     """
-    alignment, count = block.geo_sum @ directions.T, block.geo_count[:, None]
+    score, located = text_and_time.copy(), block.geo_count > 0
+    alignment, count = block.geo_sum[located] @ directions.T, block.geo_count[located, None]
     kappa = sphere.concentration(sphere.shrunk_cosine(alignment, count))
-    score = text_and_time + sphere.log_posterior(kappa, alignment, count)
+    score[located] += sphere.log_posterior(kappa, alignment, count)
     return vertices(score.argmax(axis=1), len(directions))
 
 
