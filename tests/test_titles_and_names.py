@@ -1,15 +1,20 @@
 """Titles and named places, from invented tweets."""
 
+import unicodedata
+
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mmfa_spark.describe.gazetteer import gazetteer
+from mmfa_spark.describe.geography import Area
 from mmfa_spark.describe.mentions import mentions
 from mmfa_spark.describe.naming import Reader, chosen
 from mmfa_spark.describe.phrases import Samples, Usage, shared_phrases
 from mmfa_spark.describe.titles import LONGEST, SEPARATOR, WIDEST, titles
+from mmfa_spark.describe.where import Clues, locate
+from mmfa_spark.model import sphere
 
 STOP_WORDS = "the a in of at is to so near on this what le la de un en el du"
 USAGE = Usage({}, set(STOP_WORDS.split()))
@@ -65,6 +70,13 @@ def test_a_headline_that_three_accounts_posted_is_a_title():
     assert title(["Mayor resigns after audit", "Mayor resigns"], writers=2) is None
 
 
+def test_a_long_shared_text_is_cut_between_words():
+    text = " ".join(f"word{n}" for n in range(40))
+    found = title([text] * 3)
+    assert WIDEST / 2 < len(found) <= WIDEST
+    assert f" {found} " in f" {text} "
+
+
 def test_a_title_names_no_account_and_holds_no_link():
     text = "RT @ann: Ferry runs aground in fog @bob example.org/a?b=1 via @carl"
     assert title([text] * 3) == "Ferry runs aground in fog"
@@ -106,7 +118,8 @@ def test_what_is_found_for_an_event_does_not_depend_on_the_others(texts, others)
     found = titles(*alone, USAGE).get(0)
     assert found == titles(*together, USAGE).get(0)
     assert mentions(*alone, USAGE).get(0) == mentions(*together, USAGE).get(0)
-    assert found is None or (found.isprintable() and 0 < len(found) <= 2 * WIDEST)
+    assert found != ""
+    assert "Cc" not in map(unicodedata.category, found or "")
 
 
 def place(*phrases, company=None):
@@ -164,3 +177,59 @@ def test_two_countries_named_alike_give_neither():
 
 def test_two_towns_of_one_state_give_the_state():
     assert place("Hail in Dallas", "Hail in Houston") == "Texas, United States"
+
+
+def clues(*phrases, parent=None, voices=10, is_standing=False, area=None, usage=USAGE):
+    texts = [text for phrase in phrases for text in said(phrase)] or ["nothing"]
+    named = mentions(*sampled([texts]), usage).get(0, [])
+    return Clues(parent, voices, is_standing, named, area, None)
+
+
+def around(lat, lon, *, is_one_spot=False):
+    return Area(sphere.unit_vectors(lat, lon), 15.0, is_one_spot)
+
+
+def test_words_place_an_event_and_not_the_people_who_tweet_of_it_from_afar():
+    assert locate({1: clues("Protests in Ferguson", area=around(42.33, -83.05))})[1] == {
+        "name": "Ferguson",
+        "kind": "town",
+        "region": "Missouri",
+        "country": "United States",
+        "lat": 38.74,
+        "lon": -90.31,
+        "source": "text",
+    }
+
+
+def test_geotags_narrow_a_country_down_to_a_town():
+    found = locate({1: clues("Floods in Portugal", area=around(41.15, -8.61))})[1]
+    assert (found["name"], found["source"]) == ("Porto", "geotags")
+
+
+def test_the_middle_of_a_country_is_not_a_town():
+    found = locate({1: clues(area=around(39.76, -98.5, is_one_spot=True))})[1]
+    assert (found["name"], found["kind"]) == ("United States", "country")
+
+
+def test_an_episode_leans_on_its_story_and_a_story_on_its_episodes():
+    found = locate(
+        {
+            1: clues("Storms in Alabama"),
+            2: clues("Hail in Birmingham", parent=1),
+            3: clues("Hail in Birmingham"),
+            4: clues(),
+            5: clues("Hail in Dallas", parent=4, voices=4),
+            6: clues("Hail in Houston", parent=4, voices=4),
+            7: clues(parent=4),
+        }
+    )
+    assert [found[n]["region"] for n in (2, 3)] == ["Alabama", "England"]
+    assert found[4]["name"] == "Texas"
+    assert found[7] is None
+
+
+def test_the_archives_home_town_is_no_evidence():
+    phrases = ["Lunch in Leeds", *(f"lunch number{n}" for n in range(7))]
+    at_home = Usage({"leeds": 0.05}, USAGE.stop_words)
+    found = locate({1: clues(*phrases), 2: clues(*phrases, usage=at_home)})
+    assert (found[1]["name"], found[2]) == ("Leeds", None)
