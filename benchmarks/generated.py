@@ -1,84 +1,219 @@
-"""Generated hashtags and tweets of any size, for scale.py."""
+"""Generated tweets with planted episodes, made to be as hard as real ones.
 
+Words are Zipf over a million. Most tweets are chatter, which has everyday topics that follow the
+clock, and a third are retweets. An episode's words are ordinary words that chatter uses too, its
+leading word is shared with other episodes, and only a quarter of its tweets have its hashtag.
+
+python benchmarks/generated.py FOLDER COUNT [--hours 24] [--json] [--dominant] [--score]
+"""
+
+import argparse
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
 
 import numpy as np
-from pyspark.sql import Column, DataFrame, SparkSession
-from pyspark.sql import functions as F
-from scipy import sparse
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
-from mmfa_spark.features.packing import block_count
-from mmfa_spark.model.blocks import Block
-from mmfa_spark.model.sphere import normalised
+FIRST_ID, FIRST_SECOND, DAY = 503_000_000_000_000_001, 1_408_838_400, 86_400
+PART_TWEETS = 250_000
+# Episodes of each size in a million tweets. None is planted that is over a tenth of the archive.
+EPISODES = {20: 40, 100: 20, 1_000: 10, 10_000: 3, 100_000: 0.5, 1_000_000: 0.1}
+WORDS, TOPICS, CITIES = 1_000_000, 300, 200
+# A topic or an episode has this many words of its own, which give this share of a tweet's words.
+OWN_WORDS, OWN_SHARE = 60, 0.4
+COMMONEST = "the i to a you and is in my it of for me on that this so be with just at have not but"
 
-RARE_HASHTAGS = 1_000_000
+
+@cache
+def _tokens() -> pa.Array:
+    """Words by rank, and then each of them as a hashtag. Common ones are short."""
+    syllables = pa.array(["", *(a + b for a in "bdfghklmnprstvz" for b in "aeiou")])
+    number, base = np.arange(WORDS) + len(syllables), len(syllables) - 1
+    digits = [(number // base**at % base + 1) * (number >= base**at) for at in range(4)]
+    words = pc.binary_join_element_wise(*map(syllables.take, digits), "")
+    words = pa.concat_arrays([pa.array(COMMONEST.split()), words])[:WORDS]
+    return pa.concat_arrays([words, pc.binary_join_element_wise("#", words, "")])
+
+
+def _ranks(rng: np.random.Generator, size: int | tuple[int, int], low: int, end: int) -> np.ndarray:
+    """Ranks from `low` up to `end`, each as likely as 1 / (rank + 3)."""
+    return ((low + 3) * ((end + 3) / (low + 3)) ** rng.random(size)).astype(np.int32) - 3
 
 
 @dataclass(frozen=True)
-class Size:
-    hashtags: int = 13_000
-    words: int = 67_000
-    events: int = 10
+class Archive:
+    """dominant: plant one more episode, with a fifth of all the tweets."""
+
+    count: int
+    hours: float = 24
+    dominant: bool = False
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Each episode's tweets, retweets included."""
+        sizes = [
+            size
+            for size, rate in EPISODES.items()
+            for _ in range(math.ceil(rate * self.count / 1e6) if 10 * size <= self.count else 0)
+        ]
+        return np.array(sizes + [self.count // 5] * self.dominant)
+
+    @cached_property
+    def _timeline(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each tweet's second, ascending, and its episode or −1."""
+        rng, span, sizes = np.random.default_rng(0), int(self.hours * 3600), self.sizes
+        rhythm = np.cumsum(1 - 0.5 * np.cos(2 * np.pi * np.arange(span) / DAY))
+        each_second = rng.multinomial(
+            self.count - sizes.sum(), np.diff(rhythm, prepend=0) / rhythm[-1]
+        )
+        # An episode rises quickly and fades slowly, over ten minutes or, if it is huge, hours.
+        pace = np.minimum(120 * sizes**0.25 * rng.lognormal(0, 0.5, len(sizes)), span / 16)
+        start = rng.uniform(0.05 * span, span - 8 * pace)
+        episode = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        planted = (start[episode] + pace[episode] * rng.gamma(1.5, size=len(episode))) % span
+        seconds = np.concatenate([np.repeat(np.arange(span), each_second), planted.astype(int)])
+        order = np.argsort(seconds, kind="stable")
+        episode = np.pad(episode, (self.count - len(episode), 0), constant_values=-1)
+        return seconds[order].astype(np.int32), episode[order]
 
     @property
-    def blocks(self) -> int:
-        return block_count(self.hashtags)
+    def planted(self) -> np.ndarray:
+        """The episode of the tweet whose id is FIRST_ID + i, or −1."""
+        return self._timeline[1]
 
-    def block(self, number: int) -> Block:
-        """Zipf words, half of them from an event's own ranking; M_i from 10 to 400,000, by Zipf
-        too. Every other hashtag mixes two events, so that vertices give no easy way out."""
-        rng, shared = np.random.default_rng(number), np.random.default_rng(0)
-        rows = np.arange(number, self.hashtags, self.blocks)
-        lengths = np.maximum(10 * 40_000 ** (1 - np.log1p(rows) / np.log(self.hashtags)), 10)
-        owner = np.repeat(np.arange(len(rows)), lengths.astype(int))
-        first = rng.integers(self.events, size=len(rows))
-        second = np.where(
-            rng.random(len(rows)) < 0.5, first, rng.integers(self.events, size=len(rows))
+    @cached_property
+    def _own_words(self) -> np.ndarray:
+        """A row for each topic and then each episode. The last word is the hashtag."""
+        rng, episodes = np.random.default_rng(1), len(self.sizes)
+        own = _ranks(rng, (TOPICS + episodes, OWN_WORDS), 200, WORDS // 5)
+        stories = _ranks(rng, episodes // 5 + 1, 500, 20_000)
+        own[TOPICS:, 0] = rng.choice(stories, episodes)
+        own[:, -1] = _ranks(rng, len(own), 20_000, WORDS)
+        return own
+
+    def part(self, rows: slice) -> pa.Table:
+        """The tweets at these positions in time."""
+        rng = np.random.default_rng([2, rows.start])
+        second, episode = (values[rows] for values in self._timeline)
+        count = len(second)
+        # Half of the chatter has a topic, and half of that is what people say at that hour.
+        topic = _ranks(rng, count, 0, TOPICS)
+        of_the_hour = ((second / DAY + rng.normal(0, 0.1, count)) * TOPICS).astype(int) % TOPICS
+        topic = np.choose(rng.integers(4, size=count), [topic, of_the_hour, -1, -1])
+        subject = np.where(episode >= 0, TOPICS + episode, topic)
+        author = _ranks(rng, count, self.count // 1000, self.count) + 10**8
+        source = _sources(rng, episode)
+        is_retweet = source != np.arange(count)
+        handles = pa.array(author[source], mask=~is_retweet).cast("string")
+        prefix = pc.binary_join_element_wise("RT @u", handles, ": ", "").fill_null("")
+        text = pc.binary_join_element_wise(prefix, self._texts(rng, subject).take(source), "")
+
+        # Every other episode is local: most of its geotags are in one city.
+        is_local = (episode >= 0) & (episode % 2 == 0) & (rng.random(count) < 0.7)
+        city = np.where(is_local, episode // 2 % CITIES, _ranks(rng, count, 0, CITIES))
+        places = np.random.default_rng(3).uniform((-40, -170), (60, 170), (CITIES, 2))
+        lat, lon = (places[city] + rng.normal(0, 0.1, (count, 2))).round(4).T
+        nowhere = is_retweet | (rng.random(count) > 0.03)
+        return pa.table(
+            {
+                "id": FIRST_ID + rows.start + np.arange(count),
+                "created_at": pa.array(FIRST_SECOND + second.astype(int), pa.timestamp("s", "UTC")),
+                "user_id": author.astype(int),
+                "text": text,
+                "lat": pa.array(lat, mask=nowhere),
+                "lon": pa.array(lon, mask=nowhere),
+            }
         )
-        event = np.where(rng.random(len(owner)) < 0.5, first[owner], second[owner])
-        rank = (self.words ** rng.random(len(owner))).astype(int) - 1
-        shift = shared.integers(self.words, size=self.events)[event] * (
-            rng.random(len(owner)) < 0.5
+
+    def _texts(self, rng: np.random.Generator, subject: np.ndarray) -> pa.Array:
+        """3 to 28 words, 12 on average; some with a hashtag, a mention or a link."""
+        count = len(subject)
+        lengths = np.minimum(3 + rng.gamma(2.5, 3.8, count).astype(np.int32), 28)
+        ends, about = np.cumsum(lengths, dtype=np.int32), np.repeat(subject, lengths)
+        tokens = _ranks(rng, len(about), 0, WORDS)
+        own = np.flatnonzero((rng.random(len(about)) < OWN_SHARE) & (about >= 0))
+        tokens[own] = self._own_words[about[own], _ranks(rng, len(own), 0, OWN_WORDS - 1)]
+        luck = rng.random(count)
+        tagged = (subject >= 0) & (luck < np.where(subject >= TOPICS, 0.25, 0.1))
+        tokens[ends[tagged] - 1] = WORDS + self._own_words[subject[tagged], -1]
+        stray = ends[luck > 0.92] - 1
+        tokens[stray] = WORDS + _ranks(rng, len(stray), 100, WORDS)
+        words = pa.ListArray.from_arrays(np.pad(ends, (1, 0)), _tokens().take(tokens))
+
+        def sometimes(share: float, before: str, after: str) -> pa.Array:
+            numbers = pa.array(rng.integers(10**9, size=count), mask=rng.random(count) > share)
+            joined = pc.binary_join_element_wise(before, numbers.cast("string"), after, "")
+            return joined.fill_null("")
+
+        mention, link = sometimes(0.3, "@u", " "), sometimes(0.2, " http://t.example/", "")
+        return pc.binary_join_element_wise(mention, pc.binary_join(words, " "), link, "")
+
+    def write(self, folder: Path, *, as_json: bool = False) -> Path:
+        """Files in time order, of Parquet or else gzip API v1.1 JSON. Gives the folder."""
+        save: Callable[[pa.Table, Path], None] = pq.write_table
+        if as_json:
+            from generated_json import write_json as save
+
+        def write_part(rows: slice) -> None:
+            name = f"{rows.start:09}.{'json.gz' if as_json else 'parquet'}"
+            save(self.part(rows), folder / name)
+
+        folder.mkdir(parents=True)
+        _ = self._timeline, self._own_words, _tokens()
+        step = min(PART_TWEETS, math.ceil(self.count / 4))
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(write_part, (slice(at, at + step) for at in range(0, self.count, step))))
+        return folder
+
+    def recall(self, tweets_parquet: Path) -> str:
+        """By size, the planted episodes that some episode of a result matches with an F1 of 0.5
+        or more; and how many of the result's episodes are mostly chatter."""
+        placed = pq.read_table(tweets_parquet, columns=["id", "event"]).drop_null()
+        truth = self.planted[placed["id"].cast("int64").to_numpy() - FIRST_ID].astype(int)
+        _, event, sizes = np.unique(placed["event"], return_inverse=True, return_counts=True)
+        pairs, shared = np.unique((truth + 1) * len(sizes) + event, return_counts=True)
+        planted, found = np.divmod(pairs, max(len(sizes), 1))
+        real, best = planted > 0, np.zeros(len(self.sizes))
+        f1 = 2 * shared[real] / (self.sizes[planted[real] - 1] + sizes[found[real]])
+        np.maximum.at(best, planted[real] - 1, f1)
+        false = np.sum(2 * shared[~real] > sizes[found[~real]])
+        shares = (
+            f"{size:,}: {np.sum(best[self.sizes == size] >= 0.5)}/{np.sum(self.sizes == size)}"
+            for size in np.unique(self.sizes)
         )
-        ones, shape = np.ones(len(owner), np.float32), (len(rows), self.words)
-        counts = sparse.csr_array((ones, (owner, (rank + shift) % self.words)), shape)
-        places, tweets = normalised(shared.normal(size=(self.events, 3))), lengths / 5
-        geo_sum = 0.99 * tweets[:, None] * (places[first] + places[second]) / 2
-        return Block(rows, {"text": counts}, geo_sum, tweets, tweets)
+        return f"found, by size: {'; '.join(shares)}. Mostly chatter: {false} of {len(sizes)}"
 
 
-def tweets(spark: SparkSession, count: int) -> DataFrame:
-    """One hashtag is in 20% of them, and 5,000 of ten events in another 15%. A million more are
-    used once each, four to a tweet. Each tweet has ten Zipf words, half of them its event's."""
-    number = F.col("id")
+def _sources(rng: np.random.Generator, episode: np.ndarray) -> np.ndarray:
+    """For each tweet itself, or the earlier one of its episode, or of chatter, that it retweets."""
+    order = np.argsort(episode, kind="stable")
+    first = np.searchsorted(episode[order], episode[order])
+    rank = np.arange(len(order)) - first
+    # Rounding a rank down to a multiple of 2ⁿ gives a few tweets hundreds of retweets.
+    grain = 4 << np.minimum(rng.geometric(0.3, len(order)) - 1, 14)
+    is_retweet = (rank % 4 > 0) & (rng.random(len(order)) < 0.44)
+    sources = np.empty_like(order)
+    sources[order] = order[first + np.where(is_retweet, rank // grain * grain, rank)]
+    return sources
 
-    def uniform(salt: int) -> Column:
-        return F.pmod(F.xxhash64(number, F.lit(salt)), F.lit(2**30)) / 2**30
 
-    def zipf(prefix: Column, kinds: int, salt: int) -> Column:
-        return F.concat(prefix, F.floor(F.pow(F.lit(kinds), uniform(salt))).cast("string"))
-
-    event = F.floor(uniform(0) * 10)
-    own = F.concat(F.lit("e"), event.cast("string"), F.lit("x"))
-    words = [zipf(F.lit("w"), 30_000, n) for n in range(1, 6)] + [
-        zipf(own, 3000, n) for n in range(6, 11)
-    ]
-    stride = count * 4 // RARE_HASHTAGS
-    rare = [F.concat(F.lit(f"#{letter}"), number.cast("string")) for letter in "abcd"]
-    hashtags = [
-        F.when(uniform(11) < 0.2, F.lit("#everywhere")),
-        F.when(uniform(11) > 0.85, zipf(F.concat(F.lit("#t"), own), 500, 12)),
-        F.when(number % stride == 0, F.concat_ws(" ", *rare)),
-    ]
-    is_located = uniform(13) < 0.05
-    return spark.range(count, numPartitions=max(4, count // 250_000)).select(
-        (number + 10**12).cast("string").alias("id"),
-        F.timestamp_seconds(1_406_851_200 + F.floor((event + uniform(14)) * 3 * 86_400)).alias(
-            "created_at"
-        ),
-        zipf(F.lit("u"), count, 15).alias("author"),
-        F.concat_ws(" ", *words, *hashtags).alias("text"),
-        F.when(is_located, event * 10 - 40 + uniform(16)).alias("lat"),
-        F.when(is_located, event * 30 - 150 + uniform(17)).alias("lon"),
-        F.lit(False).alias("is_retweet"),
-    )
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--hours", type=float, default=24)
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--dominant", action="store_true")
+    parser.add_argument("--score", action="store_true", help="FOLDER is a result on such tweets")
+    given = parser.parse_args()
+    archive = Archive(given.count, given.hours, given.dominant)
+    if given.score:
+        print(archive.recall(given.folder / "tweets.parquet"))
+    else:
+        archive.write(given.folder, as_json=given.json)
