@@ -158,6 +158,19 @@ def test_of_overlapping_writers_the_first_to_commit_stands(tmp_path, others):
     assert seen(tmp_path) == in_place(tmp_path) == NEW
 
 
+def test_of_two_writers_that_both_find_the_number_free_as_on_s3_one_stands(tmp_path, monkeypatch):
+    def look_and_then_copy(draft, record):
+        monkeypatch.undo()
+        folder.publish(locate(tmp_path), NEW)
+        record.write_bytes(draft.read_bytes())
+        return True
+
+    monkeypatch.setattr(LocalLocation, "move_if_absent", look_and_then_copy)
+    with pytest.raises(InputError, match="meanwhile"):
+        folder.publish(locate(tmp_path), OLD)
+    assert seen(tmp_path) == in_place(tmp_path) == NEW
+
+
 def test_a_failed_write_leaves_the_earlier_result_or_nothing(tmp_path):
     def fail(_):
         raise OSError("No space left on device")

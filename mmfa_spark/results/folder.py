@@ -12,6 +12,7 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.results import manifest
 from mmfa_spark.results.manifest import INCOMING, MANIFESTS, OLD_READY, OLD_STAGING, Manifest
 from mmfa_spark.results.snapshot import Snapshot
+from mmfa_spark.runtime.commits import commit
 from mmfa_spark.runtime.files import Location
 
 SUCCESS = "_SUCCESS"
@@ -97,12 +98,13 @@ def _committing(folder: Location, base: Manifest, *, amending: bool) -> Iterator
             state = Manifest(number, base.result, staged, {**(base.files or {}), **files})
         else:
             state = Manifest(number, name, staged, files)
-        draft = staging / ".manifest"
-        draft.write_bytes(state.to_json())
-    except BaseException:
+    except BaseException as error:
         _discard(staging, *([] if existed else [folder]))
+        # The winner has cleared away what this one was writing.
+        if isinstance(error, OSError) and manifest.numbers(folder)[-1:] >= [number]:
+            raise _overtaken(folder) from error
         raise
-    is_committed = draft.move_if_absent(manifest.location_of(folder, number))
+    is_committed = commit(folder / MANIFESTS, number, state.to_json())
     # Old manifests are removed, so a number that was free need not be the highest.
     if not is_committed or manifest.numbers(folder)[-1] != number:
         _discard(staging)

@@ -11,6 +11,7 @@ import re
 from dataclasses import asdict, dataclass
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.commits import record_of
 from mmfa_spark.runtime.files import Location
 
 FORMAT_VERSION = 1
@@ -43,7 +44,7 @@ class Manifest:
 
 
 def location_of(folder: Location, number: int) -> Location:
-    return folder / MANIFESTS / f"{number:06}.json"
+    return record_of(folder / MANIFESTS, number)
 
 
 def numbers(folder: Location) -> list[int]:

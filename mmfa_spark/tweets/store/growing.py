@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime import commits
 from mmfa_spark.runtime.files import Location
 from mmfa_spark.runtime.parquet import write_parts
 from mmfa_spark.runtime.runner import Batches
@@ -17,7 +18,6 @@ from mmfa_spark.tweets.listing import STORE_MANIFEST
 from mmfa_spark.tweets.store.contents import FORMAT_VERSION, UNDATED, Commit, Store
 
 _BATCH = re.compile(r"(\d{6,})-[0-9a-f]{8}")
-_COMMIT_DRAFT = re.compile(rf"\.{_BATCH.pattern}\.partial")
 _MANIFEST_DRAFT = re.compile(rf"\.{STORE_MANIFEST}[-0-9a-f]*\.partial")
 
 
@@ -44,7 +44,7 @@ def append(store: Store, tweets: Batches[pa.Table] | None, files: list[str]) -> 
     number = len(store.commits) + 1
     name = f"{number:06}-{secrets.token_hex(4)}"
     batch = location / "batches" / name
-    record = location / "commits" / f"{number:06}.json"
+    record = commits.record_of(location / "commits", number)
     try:
         days = write_parts(tweets.map(_as_stored), batch, by="day") if tweets else {}
     except Exception:
@@ -53,7 +53,8 @@ def append(store: Store, tweets: Batches[pa.Table] | None, files: list[str]) -> 
         if not record.exists():
             raise
     else:
-        if _commit(commit := Commit(name, days, files), record):
+        commit = Commit(name, days, files)
+        if commits.commit(record.parent, number, json.dumps(asdict(commit), indent=1).encode()):
             _sweep(location, number)
             return commit
         batch.delete()
@@ -84,29 +85,6 @@ def _sweep(location: Location, number: int) -> None:
             # Its ingest may be alive, and writing or removing it too.
             with suppress(OSError):
                 batch.delete()
-
-
-def _commit(commit: Commit, record: Location) -> bool:
-    """Whether the record is now this commit's. If this raises, it may or may not be.
-
-    S3 renames by looking and then copying, so two that look at once would both copy. Hence each
-    first writes its draft and then removes its rivals'. One of two must see the other's, and by
-    the time it looks, the other has either copied or has nothing left to copy.
-    """
-    data = json.dumps(asdict(commit), indent=1).encode()
-    draft = record.sibling(f".{commit.batch}.partial")
-    try:
-        draft.write_bytes(data)
-        for rival in record.parent.children():
-            found = _COMMIT_DRAFT.fullmatch(rival.name)
-            if found and rival.name != draft.name and int(found[1]) <= int(commit.batch[:-9]):
-                rival.delete()
-        draft.move_if_absent(record)
-    except OSError:
-        if draft.exists() or not record.parent.exists():
-            raise
-    draft.delete()
-    return record.exists() and record.read_bytes() == data
 
 
 def _as_stored(tweets: pa.Table) -> pa.Table:
