@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.submitted import check_executors
 
 if TYPE_CHECKING:
     from pyspark.sql import SparkSession
@@ -91,6 +92,7 @@ def _submitted(master: str | None) -> Iterator[SparkSession]:
     if not spark.sparkContext.getConf().contains("spark.log.level"):
         spark.sparkContext.setLogLevel("WARN")
     try:
+        check_executors(spark)
         yield spark
     finally:
         spark.stop()

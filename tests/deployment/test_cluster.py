@@ -3,7 +3,6 @@
 import csv
 import os
 import signal
-import socket
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -18,12 +17,12 @@ from deployment_kit import (
     ROOT,
     environment,
     finish,
+    free_port,
     kill,
     read_json,
     read_until,
     run,
     started,
-    with_uv,
     write_tweets,
 )
 
@@ -80,18 +79,15 @@ def reference(installed, tweets, tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def cluster_run(wheel, installed, tweets, tmp_path_factory):
+def cluster_run(packed, unpacked, installed, tweets, tmp_path_factory):
     """A run on two workers, of which one loses its executor in mid-fit."""
     folder = tmp_path_factory.mktemp("cluster")
-    packed, env = folder / "environment.tar.gz", environment(installed)
-    packing = with_uv() | {"PYTHON": sys.executable}
-    run([ROOT / "deploy/pack-environment", packed, wheel], folder, packing)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    env, port = environment(installed), free_port()
     conf = {
         "spark.archives": f"{packed}#environment",
         "spark.pyspark.python": PACKED_PYTHON,
-        "spark.pyspark.driver.python": installed / "bin/python",
+        # As in cluster mode, where the driver too has only the packed environment.
+        "spark.pyspark.driver.python": unpacked / "bin/python",
         "spark.cores.max": 2,
         "spark.scheduler.minRegisteredResourcesRatio": 1,
         "spark.scheduler.maxRegisteredResourcesWaitingTime": "300s",
@@ -109,10 +105,14 @@ def cluster_run(wheel, installed, tweets, tmp_path_factory):
             busy = [pid for pid, below in executors.items() if below]
             os.kill(busy[0], signal.SIGKILL)
             after_kill = finish(job)
+        stock = {"spark.pyspark.python": sys._base_executable, "spark.task.maxFailures": 1}
+        stock["spark.pyspark.driver.python"] = installed / "bin/python"
+        with started(submit(master, tweets, folder / "none", stock), folder, env) as job:
+            refusal = job.stdout.read(), job.wait()
         cluster.terminate()
         finish(cluster)
-    pythons = [{line.split()[0] for line in below.values()} for below in executors.values()]
-    return SimpleNamespace(folder=folder, pythons=pythons, after_kill=after_kill)
+    pythons = [list(below.values()) for below in executors.values()]
+    return SimpleNamespace(folder=folder, pythons=pythons, after_kill=after_kill, refusal=refusal)
 
 
 def test_the_job_finds_the_planted_events_under_spark_submit(reference):
@@ -124,7 +124,10 @@ def test_the_job_finds_the_planted_events_under_spark_submit(reference):
 
 
 def test_both_workers_run_the_package_from_the_packed_environment(cluster_run):
-    assert cluster_run.pythons == [{PACKED_PYTHON}, {PACKED_PYTHON}]
+    assert len(cluster_run.pythons) == 2
+    for lines in cluster_run.pythons:
+        assert lines
+        assert all("/runtime/bin/python" in line for line in lines)
     for worker in ("worker-1", "worker-2"):
         sandbox = min((cluster_run.folder / worker).glob("app-*/*"))
         probe = (
@@ -133,6 +136,14 @@ def test_both_workers_run_the_package_from_the_packed_environment(cluster_run):
         package, pyspark = run([PACKED_PYTHON, "-c", probe], sandbox, environment()).split()
         assert package.startswith(str(sandbox.resolve() / "environment"))
         assert pyspark == "None"
+
+
+def test_executors_without_the_environment_are_refused_before_any_work(cluster_run):
+    said, code = cluster_run.refusal
+
+    assert code == 2
+    assert "mmfa: The executors cannot run mmfa-spark: ModuleNotFoundError" in said
+    assert not (cluster_run.folder / "none").exists()
 
 
 def test_a_cluster_that_loses_an_executor_gives_local_modes_events(cluster_run, reference):

@@ -1,0 +1,76 @@
+"""The packed environment on a node that has nothing, and the jobs on one that lacks it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from deployment_kit import ROOT, environment, read_json, run
+
+pytestmark = [
+    pytest.mark.deployment,
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux's archive holds a Python"),
+]
+
+
+@pytest.fixture(scope="module")
+def node(unpacked):
+    """A root folder with the environment, a shell and uname, and no Python of its own."""
+    root = unpacked.parent
+    for name in ("tmp", "dev"):
+        (root / name).mkdir()
+    (root / "dev/null").touch()
+    programs = ["/bin/sh", shutil.which("uname")]
+    libraries = re.findall(r"(/\S+) \(0x", run(["ldd", *programs], root, environment()))
+    for file in (*programs, *libraries):
+        copy = root / Path(file).relative_to("/")
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(file, copy)
+    return root
+
+
+def test_it_finds_events_where_there_is_no_other_python(node):
+    if subprocess.run(["chroot", node, "/bin/sh", "-c", ":"], capture_output=True).returncode:
+        pytest.skip("chroot is not allowed to this user")
+    demo = ["/environment/bin/python", "-m", "mmfa_spark", "demo", "--out", "/tmp/demo"]
+
+    run(["chroot", node, *demo], node, environment())
+
+    assert len(read_json(node / "tmp/demo/events.json")["events"]) >= 7
+
+
+def test_it_loads_no_library_of_the_nodes(node):
+    probe = """if True:
+        import ssl, sklearn.cluster, pyarrow.parquet, isal.igzip, msgspec, xxhash
+        import regex, sparse_dot_topn, graspologic_native
+        print(*{line.split()[-1] for line in open("/proc/self/maps") if ".so" in line})
+    """
+    loaded = run([node / "environment/bin/python", "-c", probe], node, environment()).split()
+
+    assert any(path.endswith("/libc.so.6") for path in loaded)
+    assert [path for path in loaded if not path.startswith(f"{node}/environment/")] == []
+
+
+def test_another_architecture_is_named(node, tmp_path):
+    (tmp_path / "uname").write_text("#!/bin/sh\necho vax\n")
+    (tmp_path / "uname").chmod(0o755)
+
+    ended = subprocess.run(
+        [node / "environment/bin/python"], env={"PATH": tmp_path}, capture_output=True, text=True
+    )
+
+    assert ended.returncode == 1
+    assert f"packed for {os.uname().machine}, and this machine is vax" in ended.stderr
+
+
+@pytest.mark.parametrize("job", ["ingest", "detect", "publish"])
+def test_a_driver_outside_the_environment_says_so(job):
+    bare = [sys.executable, "-I", "-S", ROOT / f"jobs/{job}.py"]
+
+    ended = subprocess.run(bare, capture_output=True, text=True)
+
+    assert ended.returncode == 1
+    assert re.fullmatch(r"mmfa: \S+ is not the packed environment's Python: .*\n", ended.stderr)
