@@ -1,4 +1,4 @@
-"""Daily Airflow DAGs: ingest the day's archive, find the events of a trailing window, publish.
+"""Daily Airflow DAGs: ingest the archives of a trailing window, find its events, publish.
 
 There is one for each table of mmfa.toml beside this file, or of the file named by MMFA_PIPELINES.
 Operators get their arguments from functions and not from templates, so that neither Jinja nor a
@@ -12,14 +12,25 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
-from airflow.sdk import DAG, BaseOperator, Context
-from airflow.timetables.interval import CronDataIntervalTimetable
+import airflow
+
+LEAST_AIRFLOW = (3, 1)
+if tuple(map(int, airflow.__version__.split(".")[:2])) < LEAST_AIRFLOW:
+    raise ImportError(f"These DAGs need Airflow 3.1 or later, and this is {airflow.__version__}.")
+
+from airflow.sdk import DAG, BaseOperator, Context  # noqa: E402
+from airflow.timetables.interval import CronDataIntervalTimetable  # noqa: E402
 
 PACKED_PYTHON = "./environment/bin/python"
 POLL_SECONDS = 30
-# How many days in a row may be without a result before event ids start again from 1.
+# How far back a run looks for archives, and for a result to take event ids from. Each day is an
+# argument, and an EMR step may have 10,240 characters of them.
 LOOK_BACK_DAYS = 30
+# In cluster mode, YARN takes these in an argument for its own. The jobs undo the quoting.
+REWRITTEN_BY_YARN = ("{{", "}}", "<CPS>")
+QUOTED = "mmfa-quoted:"
 NEEDED = {
     "spark-submit": (),
     "emr": ("cluster_id", "environment"),
@@ -45,7 +56,8 @@ class Pipeline:
     role_arn: str = ""
     window_days: int = 7
     hour: int = 2
-    catchup: bool = False
+    catchup: bool = True
+    missing_days: list[date] = field(default_factory=list)
     retries: int = 2
     retry_minutes: float = 5
     timeout_hours: float = 12
@@ -60,6 +72,8 @@ class Pipeline:
             raise ValueError(f"the platform {self.platform} needs {' and '.join(missing)}")
         if not isinstance(self.start, date):
             raise ValueError("start is a date without quotes, such as 2026-01-01")
+        if not isinstance(self.missing_days, list) or {*map(type, self.missing_days)} - {date}:
+            raise ValueError("missing_days is a list of dates, such as [2026-01-05]")
         if self.window_days < 1 or self.hour not in range(24) or self.timeout_hours <= 0:
             raise ValueError("window_days and timeout_hours are above 0, and hour is 0 to 23")
         if not all(isinstance(o, list) for o in (self.ingest_options, self.detect_options)):
@@ -67,29 +81,44 @@ class Pipeline:
         if any(isinstance(value, dict) for value in self.spark.values()):
             raise ValueError('the keys of spark need quotes, as in "spark.executor.memory"')
 
-    def ingest(self, context: Context) -> list[str]:
-        day, archive = day_of(context), self.archive
+    def day(self, context: Context) -> date:
+        """The day that a run is about. The Trigger button asks for today, which has not ended."""
+        run = context["dag_run"]
+        last_whole = (run.run_after - timedelta(days=1, hours=self.hour)).astimezone(UTC).date()
+        asked = run.logical_date.astimezone(UTC).date() if run.logical_date else last_whole
+        return min(asked, last_whole)
+
+    def archive_of(self, day: date) -> str:
+        archive = self.archive
         # Not str.format, which would take the braces of a glob for its own.
         for name, form in {"date": "%Y-%m-%d", "year": "%Y", "month": "%m", "day": "%d"}.items():
             archive = archive.replace(f"{{{name}}}", day.strftime(form))
-        return [archive, "--out", self.under("store"), *map(str, self.ingest_options)]
+        return archive
+
+    def ingest(self, context: Context) -> list[str]:
+        """The whole window, so that it has no hole whatever became of the runs before.
+
+        The store opens no file that it has already.
+        """
+        day = self.day(context)
+        first = min(day, date.fromordinal(self.start.toordinal()))
+        window = [day - timedelta(back) for back in range(min(self.window_days, LOOK_BACK_DAYS))]
+        days = [d for d in reversed(window) if d >= first and d not in self.missing_days] or [day]
+        archives = dict.fromkeys(map(self.archive_of, days))
+        return [*archives, "--out", self.under("store"), *map(str, self.ingest_options)]
 
     def detect(self, context: Context) -> list[str]:
-        day, attempt = day_of(context), context["ti"]
+        day = self.day(context)
         until = day + timedelta(1)
         arguments = [self.under("store"), "--out", self.under(f"days/{day}")]
         arguments += ["--since", str(until - timedelta(self.window_days)), "--until", str(until)]
         for back in range(1, LOOK_BACK_DAYS + 1):
             arguments += ["--previous", self.under(f"days/{day - timedelta(back)}")]
-        arguments.append("--previous-optional")
-        # Earlier tries resume from the checkpoint, which is refused if the tweets or the settings
-        # have changed since. The last starts afresh, so that such a day still gets its result.
-        if attempt.try_number > attempt.max_tries:
-            arguments.append("--restart")
+        arguments += ["--previous-optional", "--restart-if-stale"]
         return [*arguments, *map(str, self.detect_options)]
 
     def publish(self, context: Context) -> list[str]:
-        return [self.under(f"days/{day_of(context)}"), self.under("latest")]
+        return [self.under(f"days/{self.day(context)}"), self.under("latest")]
 
     def under(self, name: str) -> str:
         return f"{self.root.rstrip('/')}/{name}"
@@ -119,10 +148,25 @@ class Pipeline:
         }
 
 
-def day_of(context: Context) -> date:
-    """The day that a run is about. One triggered without a logical date takes the day before."""
-    run = context["dag_run"]
-    return (run.logical_date or run.run_after - timedelta(1)).astimezone(UTC).date()
+class AtRunTime:
+    """An operator's argument that is worked out from the run's context."""
+
+    def __init__(self, compute: Callable[[Context], Any]) -> None:
+        self.compute = compute
+
+    def __call__(self, context: Context, **_: Any) -> Any:
+        return self.compute(context)
+
+    def __repr__(self) -> str:
+        # A function's has its address, of which Airflow 3.1 makes a new DAG version at each parse.
+        return "<worked out at run time>"
+
+
+def past_yarn(arguments: list[str]) -> list[str]:
+    return [
+        QUOTED + quote(word) if any(map(word.__contains__, (*REWRITTEN_BY_YARN, QUOTED))) else word
+        for word in arguments
+    ]
 
 
 # Each provider is imported where it is used, so that only the one in use need be installed.
@@ -135,9 +179,9 @@ def on_spark_submit(pipeline: Pipeline, job: str, arguments: Arguments) -> BaseO
         task_id=job,
         name=f"mmfa-{job}",
         conn_id=pipeline.connection or "spark_default",
-        application=lambda **_: pipeline.script(job),
-        application_args=lambda context, **_: arguments(context),
-        conf=lambda **_: pipeline.properties("spark.archives", "spark.pyspark.python"),
+        application=AtRunTime(lambda _: pipeline.script(job)),
+        application_args=AtRunTime(lambda context: past_yarn(arguments(context))),
+        conf=AtRunTime(lambda _: pipeline.properties("spark.archives", "spark.pyspark.python")),
         execution_timeout=timedelta(hours=pipeline.timeout_hours),
         # Reattaching to a job needs YARN's REST API, and our retries resume from checkpoints.
         # As a default, it is ignored by providers too old to know it.
@@ -148,7 +192,7 @@ def on_spark_submit(pipeline: Pipeline, job: str, arguments: Arguments) -> BaseO
 def on_emr(pipeline: Pipeline, job: str, arguments: Arguments) -> BaseOperator:
     from airflow.providers.amazon.aws.operators.emr import EmrAddStepsOperator
 
-    def steps(context: Context, **_: Any) -> list[dict[str, Any]]:
+    def steps(context: Context) -> list[dict[str, Any]]:
         properties = pipeline.properties(
             "spark.yarn.dist.archives",
             "spark.pyspark.python",
@@ -157,9 +201,9 @@ def on_emr(pipeline: Pipeline, job: str, arguments: Arguments) -> BaseOperator:
         command = ["spark-submit", "--deploy-mode", "cluster"]
         for key, value in properties.items():
             command += ["--conf", f"{key}={value}"]
-        command += [pipeline.script(job), *arguments(context)]
+        command += [pipeline.script(job), *past_yarn(arguments(context))]
         step = {
-            "Name": f"mmfa-{job}-{day_of(context)}",
+            "Name": f"mmfa-{job}-{pipeline.day(context)}",
             "ActionOnFailure": "CONTINUE",
             "HadoopJarStep": {"Jar": "command-runner.jar", "Args": command},
         }
@@ -169,7 +213,7 @@ def on_emr(pipeline: Pipeline, job: str, arguments: Arguments) -> BaseOperator:
         task_id=job,
         aws_conn_id=pipeline.connection or "aws_default",
         job_flow_id=pipeline.cluster_id,
-        steps=steps,
+        steps=AtRunTime(steps),
         **pipeline.waits,
     )
 
@@ -177,12 +221,12 @@ def on_emr(pipeline: Pipeline, job: str, arguments: Arguments) -> BaseOperator:
 def on_emr_serverless(pipeline: Pipeline, job: str, arguments: Arguments) -> BaseOperator:
     from airflow.providers.amazon.aws.operators.emr import EmrServerlessStartJobOperator
 
-    def driver(context: Context, **_: Any) -> dict[str, Any]:
+    def driver(context: Context) -> dict[str, Any]:
         entry = {"entryPoint": pipeline.script(job), "entryPointArguments": arguments(context)}
         return {"sparkSubmit": entry}
 
     # Not sparkSubmitParameters, which is one string that the service splits into words.
-    def overrides(**_: Any) -> dict[str, Any]:
+    def overrides(_: Context) -> dict[str, Any]:
         properties = pipeline.properties(
             "spark.archives",
             "spark.emr-serverless.driverEnv.PYSPARK_PYTHON",
@@ -198,8 +242,8 @@ def on_emr_serverless(pipeline: Pipeline, job: str, arguments: Arguments) -> Bas
         aws_conn_id=pipeline.connection or "aws_default",
         application_id=pipeline.application_id,
         execution_role_arn=pipeline.role_arn,
-        job_driver=driver,
-        configuration_overrides=overrides,
+        job_driver=AtRunTime(driver),
+        configuration_overrides=AtRunTime(overrides),
         config={"executionTimeoutMinutes": max(round(pipeline.timeout_hours * 60), 1)},
         **pipeline.waits,
     )
@@ -221,8 +265,8 @@ def daily_dag(name: str, pipeline: Pipeline) -> DAG:
         max_active_runs=1,
         default_args={
             # A backfill ignores max_active_runs, but ids pass from each day to the next, and the
-            # store takes one writer at a time.
-            "depends_on_past": True,
+            # store takes one writer at a time. Not depends_on_past: a run that waits on a failed
+            # day holds the one slot, so that the day can never run again.
             "max_active_tis_per_dag": 1,
             "retries": pipeline.retries,
             "retry_delay": timedelta(minutes=pipeline.retry_minutes),

@@ -1,10 +1,11 @@
 """The DAGs in real Airflow: with real Spark, and with moto in the place of EMR."""
 
 import json
+from datetime import date
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
+from airflow_kit import DAGS, Airflow, write_pipelines
 from deployment_kit import (
     ECLIPSE,
     FLOOD,
@@ -13,7 +14,6 @@ from deployment_kit import (
     QUICK,
     ROOT,
     environment,
-    new_venv,
     read_json,
     read_until,
     run,
@@ -22,58 +22,17 @@ from deployment_kit import (
 )
 
 from mmfa_spark import Result
+from mmfa_spark.runtime.submitted import job_arguments
 
 pytestmark = pytest.mark.deployment
 
-DAGS = ROOT / "deploy/airflow"
 # A shell, Jinja or Airflow's loading of template files would each change this.
 AWKWARD = "it's {{ 6 * 7 }} $(echo no); x.json"
-NO_AWS = {
-    "AWS_ACCESS_KEY_ID": "testing",
-    "AWS_SECRET_ACCESS_KEY": "testing",
-    "AWS_DEFAULT_REGION": "us-east-1",
-    "AWS_EC2_METADATA_DISABLED": "true",
-}
-
-
-def write_pipelines(path, **tables):
-    def value(given):
-        if isinstance(given, dict):
-            return "{" + ", ".join(f'"{key}" = {value(v)}' for key, v in given.items()) + "}"
-        return json.dumps(given, default=str)
-
-    lines = []
-    for name, table in tables.items():
-        lines += [f"[{name}]", "start = 2024-06-01"]
-        lines += [f"{key} = {value(given)}" for key, given in table.items()]
-    path.write_text("\n".join(lines))
-    return str(path)
 
 
 @pytest.fixture(scope="module")
 def airflow(tmp_path_factory):
-    home = tmp_path_factory.mktemp("airflow")
-    venv = new_venv(
-        home / "venv",
-        "apache-airflow>=3,<4",
-        "apache-airflow-providers-amazon",
-        "apache-airflow-providers-apache-spark",
-        "moto[server]",
-    )
-    settings = NO_AWS | {
-        "AIRFLOW_HOME": str(home),
-        "AIRFLOW__CORE__DAGS_FOLDER": str(DAGS),
-        "AIRFLOW__CORE__LOAD_EXAMPLES": "false",
-        "AIRFLOW__CORE__DAGBAG_IMPORT_TIMEOUT": "600",
-        "MMFA_PIPELINES": str(DAGS / "mmfa.example.toml"),
-    }
-
-    def call(program, *arguments, spark=(), **more):
-        command = [venv / "bin" / program, *arguments]
-        return run(command, home, environment(*spark, **settings | more))
-
-    call("airflow", "db", "migrate")
-    return SimpleNamespace(call=call, python=venv / "bin/python")
+    return Airflow.install("newest", tmp_path_factory.mktemp("airflow"))
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +65,7 @@ def emr(airflow, tmp_path_factory):
     """What the mock was asked to run for the 3rd of June."""
     folder = tmp_path_factory.mktemp("emr")
     script = Path(__file__).with_name("emr_mock.py")
-    with started([airflow.python, script], folder, environment(**NO_AWS)) as mock:
+    with started(["python", script], folder, environment(airflow.venv)) as mock:
         where = json.loads(read_until(mock, '"url"'))
         common = {
             "archive": "s3://lake/{date}/*.{gz,bz2}",
@@ -114,6 +73,7 @@ def emr(airflow, tmp_path_factory):
             "jobs": "s3://lake/jobs",
             "environment": "s3://lake/env.tar.gz",
             "retry_minutes": 0,
+            "missing_days": [date(2024, 6, 2)],
             "ingest_options": ["--column", f"text={AWKWARD}"],
             "spark": {"spark.app.name": AWKWARD, "spark.speculation": False},
         }
@@ -166,6 +126,29 @@ def test_every_example_dag_loads_and_waits_half_a_day_for_its_jobs(airflow):
     assert json.loads(said.partition("FOUND")[2].splitlines()[0]) == dict.fromkeys(names, tasks)
 
 
+def test_a_run_is_about_the_day_asked_for_if_that_has_ended(airflow):
+    probe = """if True:
+        from datetime import datetime
+        from types import SimpleNamespace
+        from mmfa_daily import Pipeline
+
+        pipeline = Pipeline(
+            platform="spark-submit", start=datetime.min, archive="a", root="r", jobs="j", hour=2
+        )
+        at = lambda text: text and datetime.fromisoformat(f"2024-06-{text}:00Z")
+        for asked, now in (
+            ("03T02", "04T02"), ("03T02", "09T12"), ("09T12", "09T12"), ("09T01", "09T01"),
+            ("08T02", "09T01"), (None, "09T12"),
+        ):
+            run = SimpleNamespace(logical_date=at(asked), run_after=at(now))
+            print("DAY", pipeline.day({"dag_run": run}).day)
+    """
+    said = airflow.call("python", "-B", "-c", probe, PYTHONPATH=str(DAGS))
+
+    days = [int(line[4:]) for line in said.splitlines() if line.startswith("DAY ")]
+    assert days == [3, 3, 8, 7, 7, 8]
+
+
 def test_an_event_of_both_days_keeps_its_id_and_one_of_the_second_is_new(two_days):
     first, second = (Result.load(two_days / f"days/2024-06-0{day}") for day in (1, 2))
 
@@ -185,30 +168,39 @@ def test_the_newest_day_stays_published_when_an_older_one_is_run_again(two_days,
     assert read_json(two_days / "latest/events.json") == newest
 
 
-def test_emr_steps_are_awaited_and_only_the_last_try_discards_the_checkpoint(emr):
+def test_emr_steps_are_awaited_and_every_try_resumes_unless_its_checkpoint_is_stale(emr):
     tries = [
-        (step["Name"], step["Status"]["State"], "--restart" in step["Config"]["Args"])
+        (step["Name"], step["Status"]["State"], step["Config"]["Args"][-1] == "--restart-if-stale")
         for step in emr["steps"]
     ]
 
     assert tries == [
         ("mmfa-ingest-2024-06-03", "COMPLETED", False),
-        ("mmfa-detect-2024-06-03", "FAILED", False),
-        ("mmfa-detect-2024-06-03", "FAILED", False),
+        ("mmfa-detect-2024-06-03", "FAILED", True),
+        ("mmfa-detect-2024-06-03", "FAILED", True),
         ("mmfa-detect-2024-06-03", "COMPLETED", True),
         ("mmfa-publish-2024-06-03", "COMPLETED", False),
     ]
 
 
-def test_an_emr_step_gets_the_packed_environment_and_the_users_text_as_it_is(emr):
-    assert emr["steps"][0]["Config"]["Args"] == [
+def test_an_emr_step_gets_the_packed_environment_and_the_users_text_past_yarn(emr, monkeypatch):
+    words = emr["steps"][0]["Config"]["Args"]
+    script = words.index("s3://lake/jobs/ingest.py")
+    # What YARN's container launcher does to them.
+    launched = [word.replace("{{", "$").replace("}}", "") for word in words[script:]]
+    monkeypatch.setattr("sys.argv", launched)
+
+    assert words[:script] == [
         *("spark-submit", "--deploy-mode", "cluster"),
         *("--conf", "spark.pyspark.python=./environment/bin/python"),
         *("--conf", "spark.yarn.appMasterEnv.PYSPARK_PYTHON=./environment/bin/python"),
         *("--conf", f"spark.app.name={AWKWARD}"),
         *("--conf", "spark.speculation=false"),
         *("--conf", "spark.yarn.dist.archives=s3://lake/env.tar.gz#environment"),
-        *("s3://lake/jobs/ingest.py", "s3://lake/2024-06-03/*.{gz,bz2}"),
+    ]
+    # The window since `start`, without the day that is known to be missing.
+    assert job_arguments() == [
+        *("s3://lake/2024-06-01/*.{gz,bz2}", "s3://lake/2024-06-03/*.{gz,bz2}"),
         *("--out", "s3://lake/mmfa/store", "--column", f"text={AWKWARD}"),
     ]
 
