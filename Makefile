@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-deployment lint install java browser benchmarks
+.PHONY: demo test test-deployment test-deployment-quick lint install java browser benchmarks
 
 demo: install
 	$(BIN)/mmfa demo --out out/demo
@@ -15,6 +15,9 @@ test: java browser
 
 test-deployment: java $(VENV)/.test
 	$(BIN)/pytest -m deployment tests/deployment
+
+test-deployment-quick: java $(VENV)/.test
+	$(BIN)/pytest -m 'deployment and not slow' tests/deployment
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
