@@ -19,7 +19,7 @@ from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.rows.values import plain
 from mmfa_spark.tweets.table import Found, from_rows
 from mmfa_spark.tweets.tables import columns
-from mmfa_spark.tweets.usual_rows import Mask, counted, usual_tweets
+from mmfa_spark.tweets.tables.usual_rows import Mask, counted, usual_tweets
 
 # Nested records take kilobytes each as Python objects.
 _RECORDS_AT_ONCE = 1_000

@@ -1,6 +1,7 @@
 """How archives are read: the settings behind `--column`, `--since` and the rest."""
 
 import codecs
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, tzinfo
@@ -100,6 +101,11 @@ class ReadOptions:
     @property
     def zone(self) -> tzinfo:
         return UTC if self.time_zone == "UTC" else ZoneInfo(self.time_zone)
+
+
+def column_flag(field: str, name: str) -> str:
+    """The option that names a column, safe to print and to paste into a shell."""
+    return "--column " + shlex.quote(f"{field}={''.join(filter(str.isprintable, name[:200]))}")
 
 
 def _column_choices(given: Sequence[str] | Mapping[str, str]) -> tuple[str, ...]:

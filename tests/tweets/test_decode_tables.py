@@ -184,6 +184,11 @@ def test_in_a_single_column_a_comma_is_text():
     assert [tweet.text for tweet in tweets] == ["hello, world", "two\nlines"]
 
 
+def test_a_row_is_not_taken_for_the_header_where_the_text_is_missing():
+    with pytest.raises(InputError, match="no column of text among 'id, date, user, kind'"):
+        decode("id,date,user,kind\n1,2014-08-24,ana,Tweet\n2,2014-08-24,bo,Reply\n")
+
+
 def test_a_table_of_counts_is_not_taken_for_tweets():
     with pytest.raises(InputError, match="no column of text"):
         decode("hashtag,tweets\nflood,12\nquake,7\n")

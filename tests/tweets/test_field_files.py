@@ -122,6 +122,15 @@ def test_spark_reads_them_as_the_local_runner_does_on_any_file_system(
         assert reading.account.skipped == local.account.skipped
 
 
+def test_both_runners_read_the_real_files_alike(one_core, spark_runner, shared):
+    with (shared / "formats/expected.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    local, spark = (read_tweets(runner, shared / "formats") for runner in (one_core, spark_runner))
+    assert local.account.tweets == sum(int(row["tweets"]) for row in rows)
+    assert sorted(map(repr, collected(spark))) == sorted(map(repr, collected(local)))
+    assert all(tweet.id and tweet.author and tweet.seconds for tweet in collected(local))
+
+
 @pytest.mark.parametrize("name", ["own-archive", "academictwitter"])
 @pytest.mark.parametrize("pack", [zip_of, lambda members: gzip.compress(tar_of(members))])
 @pytest.mark.parametrize("backwards", [False, True])

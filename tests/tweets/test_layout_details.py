@@ -138,7 +138,8 @@ def test_mastodons_html_is_undone_once():
 def test_an_outbox_past_the_limit_on_a_record_is_read_item_by_item(monkeypatch):
     monkeypatch.setattr(json_text, "MAX_RECORD_BYTES", 100_000)
     tweets = [t._replace(lat=None, lon=None) for t in many(2000)]
-    found, tally = decode(json.dumps(outbox(each(activity, tweets))))
+    items = outbox(each(activity, tweets))
+    found, tally = decode(json.dumps(dict(reversed(items.items())) | {"totalItems": 2000}))
     assert (found, tally.skipped) == (tweets, {})
 
 

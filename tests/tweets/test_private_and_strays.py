@@ -126,7 +126,8 @@ def test_the_public_posts_beside_it_are_kept(data, public):
 
 
 def test_a_setting_or_an_account_that_is_private_hides_no_post():
-    around = {"settings": {"visibility": "private"}, "owner": DELETED, "deleted_at": None}
+    around = {"settings": {"visibility": "private"}, "owner": DELETED, "deleted_at": 0}
+    around |= {"convo_id": "5", "message_created_at": "2014"}
     assert decode(lines(plain(t) | around for t in TWEETS))[0] == TWEETS
 
 
@@ -143,6 +144,7 @@ CAPTION = {"pk": "1", "text": "#brunch", "created_at": 1688292000, "user": {"pk"
         (lines([{"body": "to do #soon"}]), "no author or id", "body"),
         (lines([{"pk": "1", "taken_at": 1, "caption": CAPTION}]), "Instagram", "caption.text"),
         (lines([{"id": "a", "author": "b", "subreddit": "c", "body": "#d"}]), "Reddit", "body"),
+        (script("like", [{"like": {"fullText": "#a"}}]), "other than its tweets", "like.fullText"),
     ],
 )
 def test_a_stray_is_passed_over_and_a_column_forces_it_in(data, cause, column):
@@ -192,9 +194,13 @@ def test_columns_about_something_else_are_not_offered():
         ("version https://git-lfs.github.com/spec/v1\noid sha256:ab\nsize 9\n", "git lfs pull"),
         ("<!DOCTYPE html>\n<p>text, id</p>", "web page"),
         (lines([{"said": "a"}]), "keys 'said' holds the text"),
+        (
+            "// saved\n" + json.dumps([status(SECRET, "direct") | {"content": ""}], indent=1),
+            "its start",
+        ),
         (json.dumps(timeline(each(graphql)))[:500], "A broken record is in f"),
     ],
-    ids=["messages", "likes", "ids", "LFS", "HTML", "unknown keys", "cut"],
+    ids=["messages", "likes", "ids", "LFS", "HTML", "unknown keys", "comment", "cut"],
 )
 def test_a_refusal_states_the_true_cause(data, cause):
     with pytest.raises(InputError, match=cause) as refusal:

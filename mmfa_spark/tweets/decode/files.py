@@ -173,6 +173,8 @@ class _FileReader:
             self.tally.passed_over[name] = "it is empty"
             return
         if codec == encoding.WESTERN and not self._options.encoding:
+            if _CONTROL.search(raw[:1024]):
+                raise NotTweets("it is not text")
             encoding.require_western(raw)
             maker.assume(
                 "it is not UTF-8, and is read as Western European (cp1252); "

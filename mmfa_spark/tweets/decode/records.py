@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 from mmfa_spark.tweets.layouts import private, strays
 from mmfa_spark.tweets.layouts.known import LAYOUTS
-from mmfa_spark.tweets.layouts.layout import NOTHING, Json, Outcomes, Post, Refusal, part
+from mmfa_spark.tweets.layouts.layout import NOTHING, Json, Outcomes, Post, Reader, Refusal, part
 from mmfa_spark.tweets.packing.json_text import parsed
 from mmfa_spark.tweets.rows import tally as why
 from mmfa_spark.tweets.rows.maker import Row, RowMaker
@@ -25,7 +26,13 @@ _ORIGINALS = ("raw", "json", "raw_json", "_json", "content")
 # A profile's timeline from GraphQL starts five objects down, and may itself be in an envelope.
 _MAX_ENVELOPES = 8
 _MAX_HEADERS = 1000
-_READERS = [layout.read for layout in LAYOUTS]
+
+
+@lru_cache(maxsize=_MAX_HEADERS)
+def _plan(keys: tuple[str, ...]) -> tuple[private.Test | None, str | None, list[Reader]]:
+    """What a record's keys alone tell: if it may be private, whose stray it is, who may read it."""
+    readers = [layout.read for layout in LAYOUTS if not set(layout.signs.split()).isdisjoint(keys)]
+    return private.test_for(keys, has_text=False), strays.by_names(keys), readers
 
 
 def flattened(record: Json, prefix: str = "", depth: int = 2) -> Iterator[tuple[str, Any]]:
@@ -60,7 +67,7 @@ class RecordReader:
 
     def rows(self, value: Any, line: int | None = None) -> list[Row]:
         maker, self._cause = self.maker, ""
-        if self.refusal:
+        if self.refusal and not self._is_forced(value, self.refusal):
             maker.skip(self.refusal.reason)
             maker.cause = self.refusal.cause
             return []
@@ -79,6 +86,10 @@ class RecordReader:
             elif row := maker.row(*outcome):
                 rows.append(row)
         return rows
+
+    def _is_forced(self, value: Any, refusal: Refusal) -> bool:
+        is_chosen = type(value) is dict and not self._chosen.isdisjoint(value)
+        return is_chosen and refusal.reason != why.PRIVATE
 
     def _outcomes(self, value: Any, depth: int) -> Outcomes:
         if depth > _MAX_ENVELOPES:
@@ -99,16 +110,17 @@ class RecordReader:
         return [outcome for item, found in pairs for outcome in found or [_reason(item)]]
 
     def _in_record(self, record: Json, depth: int) -> Outcomes:
-        if private.is_private(record):
+        is_private, whose, readers = _plan(tuple(record))
+        if is_private and is_private(list(record.values())):
             return [why.PRIVATE]
         is_chosen = not self._chosen.isdisjoint(record)
-        whose = strays.by_record(record)
+        whose = strays.by_site(record) or whose
         # A log may keep whole tweets. What lies in another site's record is that site's.
         if whose and whose != strays.LOG:
             self._cause = strays.cause(whose)
             return self._flat(record, depth) if is_chosen or (self._named and not depth) else []
         if not is_chosen:
-            for read in _READERS:
+            for read in readers:
                 if known := read(record, self._joined):
                     return known
         if record.get("type") == "Feature" and (properties := part(record, "properties")):
@@ -121,12 +133,17 @@ class RecordReader:
 
     def _enveloped(self, record: Json, depth: int) -> Outcomes:
         """What all the keys hold, so that their order cannot matter."""
+        nested = [
+            (key, value)
+            for key, value in record.items()
+            if type(value) in (dict, list) or (type(value) is str and value[:1] == "{")
+        ]
+        if not nested:
+            return []
         has_text = any(type(record.get(key)) is str for key in _TEXTS)
         is_profile = "screen_name" in record and "followers_count" in record
         found = {}
-        for key, value in record.items():
-            if not (type(value) in (dict, list) or (type(value) is str and value[:1] == "{")):
-                continue
+        for key, value in nested:
             if (has_text and key not in _ORIGINALS) or (is_profile and key == "status"):
                 continue
             if not _MENTIONED.match(plain(key)) and (inner := self._outcomes(value, depth + 1)):
@@ -147,7 +164,7 @@ class RecordReader:
         ) and not all(isinstance(outcome, str) for outcome in outcomes)
 
     def _flat(self, record: Json, depth: int) -> Outcomes:
-        cells = dict(flattened(record))
+        cells = dict(flattened(record)) if dict in map(type, record.values()) else record
         keys = tuple(cells)
         if keys not in self._layouts:
             if len(self._layouts) >= _MAX_HEADERS:

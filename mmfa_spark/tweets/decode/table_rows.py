@@ -16,7 +16,7 @@ from mmfa_spark.tweets.rows.values import plain
 from mmfa_spark.tweets.tables import blocks
 from mmfa_spark.tweets.tables.delimited import Shape, records
 from mmfa_spark.tweets.tables.flat import FlatLayout
-from mmfa_spark.tweets.usual_rows import counted, usual_tweets
+from mmfa_spark.tweets.tables.usual_rows import counted, usual_tweets
 
 _SAMPLE_LINES = 100
 _MISSING = pa.array(["", "NA", "NaN", "nan", "NULL", "null", "None"], pa.string())

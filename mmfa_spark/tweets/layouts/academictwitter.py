@@ -31,4 +31,4 @@ def refusal(name: str) -> Refusal | None:
     return Refusal(why.NOT_A_TWEET, cause) if _INCLUDES.fullmatch(name) else None
 
 
-LAYOUT = Layout(read, "", companions, join, refusal)
+LAYOUT = Layout(read, "text", "", companions, join, refusal)

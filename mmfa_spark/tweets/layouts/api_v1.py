@@ -126,4 +126,4 @@ def usual_line(line: bytes) -> tuple[Any, ...] | str | None:
     return NAME, tweet.id_str, tweet.created_at, user.id_str, text, point, box, kind, is_retweet
 
 
-LAYOUT = Layout(read, "extended_tweet entities truncated user_id_str")
+LAYOUT = Layout(read, "user", "extended_tweet entities truncated user_id_str")

@@ -74,4 +74,4 @@ def post_of(tweet: Json, layout: str, includes: Json) -> Post:
     )
 
 
-LAYOUT = Layout(read, "note_tweet edit_history_tweet_ids public_metrics")
+LAYOUT = Layout(read, " ".join([*_SIGNS, "data"]), "public_metrics")

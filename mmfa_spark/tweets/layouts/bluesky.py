@@ -87,4 +87,4 @@ def _post(record: Json, uri: str | None, did: Any) -> Post:
     return Post("Bluesky", uri, time, did, text, is_retweet=False)
 
 
-LAYOUT = Layout(read, "did uri $type py_type facets tags")
+LAYOUT = Layout(read, "did uri post $type py_type", "facets tags")

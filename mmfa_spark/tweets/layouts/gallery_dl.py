@@ -29,4 +29,4 @@ def read(record: Json, joined: Json) -> Outcomes:
     return [post]
 
 
-LAYOUT = Layout(read, "")
+LAYOUT = Layout(read, "tweet_id")

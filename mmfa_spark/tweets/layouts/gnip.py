@@ -33,4 +33,4 @@ def _id(value: Any) -> Any:
     return value.rpartition(":")[2] if type(value) is str else value
 
 
-LAYOUT = Layout(read, "long_object object verb actor location")
+LAYOUT = Layout(read, "postedTime", "long_object object verb actor location")

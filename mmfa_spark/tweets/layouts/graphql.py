@@ -57,4 +57,8 @@ def _post(tweet: Json) -> Post:
     )
 
 
-LAYOUT = Layout(read, "rest_id legacy core note_tweet retweeted_status_result")
+LAYOUT = Layout(
+    read,
+    "rest_id legacy globalObjects instructions entryId",
+    "core note_tweet retweeted_status_result",
+)

@@ -30,6 +30,8 @@ class Post(NamedTuple):
 
 # For each post in a record, the post or the reason to skip it. Empty if the record is not ours.
 Outcomes = list[Post | str]
+# Takes a record, and what its layout's `join` has gathered for the file.
+Reader = Callable[[Json, Json], Outcomes]
 
 
 class Refusal(NamedTuple):
@@ -43,10 +45,11 @@ class Refusal(NamedTuple):
 class Layout:
     """A layout of JSON records."""
 
-    # Takes a record, and what `join` has gathered for its file.
-    read: Callable[[Json, Json], Outcomes]
-    # The top-level keys that it looks at, which are all that is read of Parquet.
-    keys: str
+    read: Reader
+    # Keys of which its records always have at least one. No other record is shown to `read`.
+    signs: str
+    # Its other top-level keys, beyond the usual names of columns. No more is read of Parquet.
+    keys: str = ""
     # From a file's name, the names of the files beside it that complete its records.
     companions: Callable[[str], list[str]] = lambda name: []
     # Takes a record of such a file, and adds what is needed of it to the second argument.

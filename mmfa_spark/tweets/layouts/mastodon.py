@@ -7,25 +7,31 @@ from mmfa_spark.tweets.rows.values import is_missing
 
 _NAME = "Mastodon"
 # Anyone may read an unlisted post. Other servers have kinds of their own, none of them public.
-_OPEN = (None, "public", "unlisted")
+_OPEN = ("public", "unlisted")
 
 
 def read(status: Json, joined: Json) -> Outcomes:
-    if "content" not in status or "acct" not in (account := part(status, "account")):
+    if "content" not in status or not (account := part(status, "account")):
+        return []
+    if "acct" not in account and "spoiler_text" not in status:
         return []
     told = part(status, "reblog") or status
-    if status.get("visibility") not in _OPEN or told.get("visibility") not in _OPEN:
+    if not (_is_open(status) and _is_open(told)):
         return [why.PRIVATE]
     text = from_html(told.get("content"), warning=told.get("spoiler_text"))
     post = Post(
         _NAME,
         status.get("id"),
         status.get("created_at"),
-        account.get("id") or account["acct"],
+        account.get("id") or account.get("acct") or account.get("username"),
         with_hashtags(text, [tag.get("name") for tag in parts(told, "tags")]),
         is_retweet=told is not status or None,
     )
     return [post]
+
+
+def _is_open(status: Json) -> bool:
+    return str(status.get("visibility") or "public").strip().lower() in _OPEN
 
 
 def _mended(post: Post, cells: Json) -> Post:
@@ -34,7 +40,7 @@ def _mended(post: Post, cells: Json) -> Post:
     return post._replace(text=from_html(boosted), is_retweet=True)
 
 
-LAYOUT = Layout(read, "account reblog spoiler_text tags")
+LAYOUT = Layout(read, "account", "reblog spoiler_text tags")
 TABLE = Table(
     _NAME,
     "content reblogscount",

@@ -40,4 +40,4 @@ def read(record: Json, joined: Json) -> Outcomes:
     return [post]
 
 
-LAYOUT = Layout(read, "attributedTo contentMap summary tag")
+LAYOUT = Layout(read, "actor attributedTo", "contentMap summary tag")

@@ -15,19 +15,21 @@ CAUSE = "it holds messages, chats, or deleted or restricted posts, which are nev
 
 # Only messages and chats have these: X's archive, its APIs and web client, Grok, and Bluesky.
 _MESSAGES = re.compile(
-    "dmconversation|messagecreate|messagedata|^directmessages?$|grokchat|grokmode|chatitemid|convoid"
+    "dmconversation|messagecreate(?!d)|messagedata|^directmessages?$|grokchat|grokmode|chatitemid"
 )
 # A post has an author. What has a sender and one of these was sent to someone.
 _SENDERS = {"sender", "senderid", "senderidstr", "senderscreenname", "senderdid", "sendername"}
 _SENT = {
     *("recipient", "recipientid", "recipientidstr", "recipientscreenname", "conversationid"),
-    *("chatid", "sentat", "mediaurls", "reactions", "timestampms"),
+    *("chatid", "convoid", "sentat", "mediaurls", "reactions", "timestampms"),
 }
 _CLOSED = {"direct", "private", "limited", "followers", "followers_only", "specified", "mutual"}
 _EVERYONE = re.compile(r"(?<![\w/@])Public\b")
+# Databases write 0 or 0000-00-00 for never.
+_A_TIME = re.compile("[1-9]|^[Tt]rue$")
 _BY_VALUE: dict[str, Callable[[Any], bool]] = {
     "visibility": lambda value: str(value).strip().lower() in _CLOSED,
-    "deletedat": lambda value: bool(value) and not is_missing(value),
+    "deletedat": lambda value: _A_TIME.search(str(value)) is not None,
     "trustedfriendsinforesult": bool,
     "eventtype": lambda value: value == "MessageCreate",
     "type": lambda value: type(value) is str and value.startswith("chat.bsky."),

@@ -62,5 +62,5 @@ def _mended(post: Post, cells: Json) -> Post:
     return _corner_as_box(post, cells.get("sourcelabel"), cells.get("links", cells.get("outlinks")))
 
 
-LAYOUT = Layout(read, "sourceLabel links outlinks")
+LAYOUT = Layout(read, "content rawContent", "sourceLabel links outlinks")
 TABLE = Table("snscrape", "date sourcelabel", mended=_mended)

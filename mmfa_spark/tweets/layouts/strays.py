@@ -1,7 +1,6 @@
 """Records that have a text and an author, as posts do, and are not ours."""
 
 import re
-from functools import lru_cache
 
 from mmfa_spark.tweets.layouts.layout import Json
 from mmfa_spark.tweets.rows.values import plain
@@ -26,7 +25,6 @@ def cause(whose: str) -> str:
     return f"it is {whose}; --column text=NAME reads it all the same"
 
 
-@lru_cache(maxsize=1024)
 def by_names(header: tuple[str, ...]) -> str | None:
     """Whose these columns or keys are, in words that follow "it is"."""
     names = set(map(plain, header))
@@ -35,12 +33,10 @@ def by_names(header: tuple[str, ...]) -> str | None:
     )
 
 
-def by_record(record: Json) -> str | None:
+def by_site(record: Json) -> str | None:
     site = record.get("source_platform") if "source_platform_url" in record else None
     if "_type" in record and str(record["_type"]).startswith("snscrape.modules."):
         site = str(record["_type"]).split(".")[2]
     elif "subcategory" in record and "extension" in record and "account" not in record:
         site = record.get("category")
-    if type(site) is str and not _OURS.search(site):
-        return f"from {site!r:.40}"
-    return by_names(tuple(record))
+    return f"from {site!r:.40}" if type(site) is str and not _OURS.search(site) else None

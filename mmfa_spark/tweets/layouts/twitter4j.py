@@ -46,4 +46,4 @@ def _text(status: Json) -> Any:
     return status.get("text")
 
 
-LAYOUT = Layout(read, " ".join([*_SIGNS, "isTruncated"]))
+LAYOUT = Layout(read, " ".join(_SIGNS))

@@ -102,4 +102,4 @@ def refusal(name: str) -> Refusal | None:
     return None
 
 
-LAYOUT = Layout(read, "retweet_count entities", companions, join, refusal)
+LAYOUT = Layout(read, "tweet full_text", "retweet_count entities", companions, join, refusal)

@@ -22,8 +22,10 @@ _SCRIPT = r"(?:((?:window\.YTD|Grailbird\.data)[\w.]+)\s*=\s*)?"
 _DOCUMENT = re.compile(rb"\s*" + _SCRIPT.encode() + rb'(?:\[\s*)*(?:\{\s*["}]|\[\s*\])')
 _BETWEEN = re.compile(rf"[\s,;\[\]\ufeff]*{_SCRIPT}[\s,\[\]]*")
 # A Mastodon outbox is one object, and a busy account's is past the limit on a record.
-_COLLECTION = re.compile(r'\{\s*"@context".{0,20000}?"orderedItems"\s*:\s*\[', re.DOTALL)
-_COLLECTION_END = re.compile(r"\}\s*\Z")
+_COLLECTION = re.compile(r'\{.{0,20000}?"orderedItems"\s*:\s*\[\s*(?=\{)', re.DOTALL)
+_COLLECTION_END = re.compile(
+    r'(?:"[@\w]+"\s*:\s*(?:"[^"]*"|\w+|\[[^\]]*\])\s*,?\s*)*\}(?=\s*(?:\Z|\{))'
+)
 _FIRST_KEY = re.compile(r'\{\s*"\w+"')
 
 _decode = msgspec.json.Decoder().decode
@@ -124,9 +126,12 @@ class Scanner:
             self.variable = between[1] or self.variable
             self._at = between.end()
             is_short = len(self._text) - self._at <= 256
-            if not ((is_short and self._read_more()) or between[1]):
-                is_closed = self._is_inside and _COLLECTION_END.match(self._text, self._at)
-                return self._at < len(self._text) and not is_closed
+            if between[1] or (is_short and self._read_more()):
+                continue
+            end = self._is_inside and _COLLECTION_END.match(self._text, self._at)
+            if not end:
+                return self._at < len(self._text)
+            self._at, self._opening, self._is_inside = end.end(), None, False
 
     def _entered(self) -> bool:
         """Step into a collection that is not all in hand, and take its items one by one."""

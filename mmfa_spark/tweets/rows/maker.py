@@ -1,12 +1,11 @@
 """The last step for every layout: a tweet's raw fields become a row, or a counted skip."""
 
 import re
-import shlex
 from collections.abc import Iterator
 from typing import Any
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.options import ReadOptions, column_flag
 from mmfa_spark.tweets.rows import tally as why
 from mmfa_spark.tweets.rows.order import Order
 from mmfa_spark.tweets.rows.places import Box, Point, Unordered, centre_and_diagonal, in_range
@@ -152,7 +151,7 @@ class RowMaker:
             for field, name in sorted(self.unused.items()):
                 self.assume(
                     f"its tweets have no {_PLURALS[field]}; if {name!r:.80} holds them, give "
-                    f"--column {shlex.quote(f'{field}={name}')!s:.100}"
+                    f"{column_flag(field, name)}"
                 )
         elif self._reasons - {why.BLANK, why.NOT_A_TWEET, why.PRIVATE}:
             tally.barren[self.name] = ""

@@ -14,7 +14,7 @@ _LINE_END = re.compile(r"<br ?/?>|</li>")
 _PARAGRAPH_END = re.compile(r"</(?:p|blockquote|pre|h\d)>\s*")
 _TAG = re.compile(r"</?[a-zA-Z][^<>]*>")
 # Until 2013 Twitter cut with " ...". A tweet cut to fit the old length ends in a link to itself.
-_LAST_HASHTAG = re.compile(r"[#＃]([^\s#＃…]{1,140}?)(?:…| ?\.\.\.)(?: https?://\S+)?$")
+_LAST_HASHTAG = re.compile(r"[#＃]([^\s#＃….]{1,140}?)(?:…| ?\.\.\.)(?: https?://\S+)?$")
 
 
 def unescaped(text: str) -> str:

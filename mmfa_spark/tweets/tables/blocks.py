@@ -16,6 +16,9 @@ from mmfa_spark.tweets.tables.delimited import Shape
 FIRST_BYTES = 1 << 15
 # Some 7,000 tweets: Arrow's cost for each call is then small, and so is that of one odd block.
 BLOCK_BYTES = 1 << 20
+# A file of fewer first blocks than this is quicker to read row by row.
+_LEAST = 4
+# The limit of Python's csv, which a cell must meet whichever way it is read.
 _MAX_CELL = 131_072
 
 
@@ -36,10 +39,15 @@ def blocks(chunks: Chunks, shape: Shape) -> Iterator[Block]:
     held, line, size = b"", 1, FIRST_BYTES
     while True:
         try:
-            while len(held) < size and (chunk := next(chunks, None)) is not None:
+            while (
+                len(held) < max(size, _LEAST * FIRST_BYTES)
+                and (chunk := next(chunks, None)) is not None
+            ):
                 held += chunk
         except Damaged as damage:
             chunks = _raising(damage)
+            break
+        if line == 1 and len(held) < _LEAST * FIRST_BYTES:
             break
         data = held[: _last_row_end(held[:size])]
         is_tidy = bool(data) and _matches(data, tidy)

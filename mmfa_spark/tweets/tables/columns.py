@@ -48,7 +48,7 @@ NAMES = {field: names.split() for field, names in _NAMES.items()}
 _GEOCODED_PROFILE = {"userlocation", "continent", "collectedat"}
 _USED = {
     *(name for names in NAMES.values() for name in names),
-    *(plain(key) for layout in LAYOUTS for key in layout.keys.split()),
+    *(plain(key) for layout in LAYOUTS for key in f"{layout.signs} {layout.keys}".split()),
     *(name for t in TABLES for name in " ".join([t.signs, t.keys, *t.columns.values()]).split()),
     *_GEOCODED_PROFILE,
     *strays.KEYS,

@@ -17,6 +17,7 @@ _DELIMITERS = ",\t;|"
 _MAX_TITLE_LINES = 30
 _SAMPLE_ROWS = 100
 _JSON_TEXT = re.compile(r'(?:[tT]ext|[cC]ontent|"body)"')
+_JSON_MEMBER = re.compile(r'\s+"\w+" ?: [\["{\dntf]')
 _TWEET_ID = re.compile(r"""["']?\d{15,20}["']?\s*""")
 
 
@@ -47,6 +48,8 @@ def find_shape(head: bytes, chosen: dict[str, str]) -> Shape:
     lines = io.StringIO(text, newline=newline).readlines()
     best, most = None, 0
     for number, line in enumerate(lines[:_MAX_TITLE_LINES]):
+        if _JSON_MEMBER.match(line):
+            raise NotTweets("it looks like JSON, but does not start as JSON does; mend its start")
         for delimiter in _DELIMITERS:
             header = _loose_cells(line, {"delimiter": delimiter, "skipinitialspace": True})
             shape = Shape(header, number + 1, delimiter, newline)
@@ -56,7 +59,10 @@ def find_shape(head: bytes, chosen: dict[str, str]) -> Shape:
                 fields = len(header) if number == 0 else 0
             else:
                 found = columns.find_columns(header, chosen)
-                fields = sum(map(bool, found.values())) if found["text"] else 0
+                fields = sum(map(bool, found.values()))
+                if not found["text"]:
+                    # Below a header that lacks a text, a cell that says "Tweet" is not another.
+                    most, fields = max(most, 1) if fields > 2 else most, 0
             # Further down, a line that only says "tweets" is more likely prose than a header.
             if fields > most and (fields > 1 or len(header) > 1 or number == 0):
                 best, most = shape, fields

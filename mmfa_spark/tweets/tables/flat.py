@@ -1,7 +1,6 @@
 """Rows of a table, or flat JSON objects, read through their column names."""
 
 import re
-import shlex
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import itemgetter
@@ -10,6 +9,7 @@ from typing import Any
 from mmfa_spark.errors import InputError
 from mmfa_spark.tweets.layouts import private, strays
 from mmfa_spark.tweets.layouts.layout import Post
+from mmfa_spark.tweets.options import column_flag
 from mmfa_spark.tweets.rows import tally as why
 from mmfa_spark.tweets.rows.maker import RowMaker
 from mmfa_spark.tweets.rows.places import Box, Point, box_in_cell, point_in_cell, point_of
@@ -98,7 +98,7 @@ class FlatLayout:
         text = header[at["text"][0]]
         return (
             f"it has the text {text!r:.80} but no author or id, as posts have; name the file "
-            f"itself, or give --column {shlex.quote(f'text={text}')!s:.100}"
+            f"itself, or give {column_flag('text', text)}"
         )
 
     def _is_found(self, name: str) -> bool:

@@ -144,7 +144,7 @@ def _parsed(times: pa.Array) -> pa.Array:
     seconds = np.zeros(len(encoded.dictionary), np.int64)
     (known,) = np.nonzero(_true(pc.match_substring_regex(encoded.dictionary, _API_TIME)))
     with suppress(ValueError):
-        seconds[known] = list(map(clock.seconds, encoded.dictionary.take(known).to_pylist()))
+        seconds[known] = [clock.seconds(t) or 0 for t in encoded.dictionary.take(known).to_pylist()]
     return pa.array(seconds).take(encoded.indices)
 
 
