@@ -11,7 +11,8 @@ __version__ = "1.0.0"
 __all__ = ["InputError", "ReadOptions", "Result", "Settings", "assign", "detect"]
 
 if TYPE_CHECKING:
-    from mmfa_spark.commands.run import assign, detect
+    from mmfa_spark.commands.assign import assign
+    from mmfa_spark.commands.run import detect
     from mmfa_spark.errors import InputError
     from mmfa_spark.results.result import Result
     from mmfa_spark.settings import Settings
@@ -22,7 +23,7 @@ else:
         "ReadOptions": "tweets",
         "Result": "results.result",
         "Settings": "settings",
-        "assign": "commands.run",
+        "assign": "commands.assign",
         "detect": "commands.run",
     }
 

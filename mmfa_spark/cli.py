@@ -64,7 +64,7 @@ def _run(arguments: Arguments) -> str:
 
 
 def _demo(arguments: Arguments) -> str:
-    from mmfa_spark.commands.run import demo
+    from mmfa_spark.commands.demo import demo
     from mmfa_spark.results.terminal import events_text
 
     with _spark_for(arguments.out):
@@ -94,7 +94,7 @@ def _ingest(arguments: Arguments) -> str:
 
 
 def _assign(arguments: Arguments) -> str:
-    from mmfa_spark.commands.run import assign
+    from mmfa_spark.commands.assign import assign
 
     reading = from_flags(arguments, ReadOptions)
     with _runner(arguments, arguments.out, arguments.model):
@@ -106,7 +106,7 @@ def _assign(arguments: Arguments) -> str:
             out=arguments.out,
         )
     placed = sum(row["event"] is not None for row in rows)
-    return f"{placed:,} of {len(rows):,} hashtags fit an event: {arguments.out}/hashtags.csv"
+    return f"{placed:,} of {len(rows):,} hashtags fit an event: see {arguments.out}/hashtags.csv and tweets.csv"
 
 
 def _evaluate(arguments: Arguments) -> str:
@@ -199,13 +199,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     command(_inspect, "say what the input holds, and what would be skipped", "tweets", "json")
     command(_ingest, "add archives to a Parquet store", "tweets", "out", "json")
-    assign = command(_assign, "place new tweets' hashtags in a model's events", "tweets", "out")
+    assign = command(_assign, "place new tweets and hashtags in a model's events", "tweets", "out")
     assign.add_argument("--model", required=True, metavar="DIR", help="the --out folder of a run")
     assign.add_argument(
         "--min-tweets", type=int, default=1, metavar="N", help="skip rarer hashtags"
     )
     evaluate = command(_evaluate, "score a result, against labels if any", "folder", "json")
-    evaluate.add_argument("--labels", metavar="CSV", help="a table of hashtag,event")
+    evaluate.add_argument("--labels", metavar="CSV", help="a table of hashtag,event or of id,event")
     command(_report, "write a result's report.html again", "folder")
     command(_demo, "run on a synthetic archive", "out")
     return parser

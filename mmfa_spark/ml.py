@@ -9,7 +9,7 @@ import os
 import time
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import Field, fields
+from dataclasses import Field, fields, replace
 from typing import Any, Self
 
 from pyspark.ml import Estimator, Model, Transformer
@@ -28,8 +28,9 @@ from pyspark.sql import functions as F
 from pyspark.sql.types import ArrayType, IntegerType, StringType
 
 from mmfa_spark.commands.run import detect
+from mmfa_spark.commands.transform import with_hashtags, with_placements
 from mmfa_spark.errors import InputError
-from mmfa_spark.features.text import with_hashtags
+from mmfa_spark.features.hashtags import dotted
 from mmfa_spark.results.result import Result
 from mmfa_spark.runtime.files import Location, locate
 from mmfa_spark.runtime.stored import read_json, to_json
@@ -41,6 +42,11 @@ __all__ = ["EventDetector", "EventModel", "HashtagExtractor"]
 _FORMAT_VERSION = 1
 # Fields of a tweet that are found by their usual names unless a param names their column.
 _OTHER_COLUMNS = ("id", "created_at", "author", "lat", "lon", "is_retweet")
+_PLACEMENTS = {
+    "episode": "the id of the tweet's episode",
+    "story": "the id of the tweet's top event",
+    "probability": "the probability of the tweet's episode, or failing that of its story",
+}
 
 
 class _Stage(Params):
@@ -98,6 +104,14 @@ class HashtagExtractor(_Stage, Transformer, DefaultParamsReadable, DefaultParams
 class _EventStage(_Stage):
     """The params that a detector hands on to its model."""
 
+    def _columns(self) -> dict[str, str]:
+        """The fields of a tweet whose columns a param names."""
+        return {
+            name: self.getOrDefault(param)
+            for name in ("text", *_OTHER_COLUMNS)
+            if self.isSet(param := _camel(f"{name}_col")) and self.getOrDefault(param) is not None
+        }
+
 
 class EventDetector(_EventStage, Estimator, DefaultParamsReadable, DefaultParamsWritable):
     """Finds the events in a DataFrame of tweets. Each field of `Settings` is a param."""
@@ -107,12 +121,7 @@ class EventDetector(_EventStage, Estimator, DefaultParamsReadable, DefaultParams
         self._input(dataset, "textCol", StringType)
         self._output(dataset, "predictionCol")
         settings = {f.name: self.getOrDefault(_camel(f.name)) for f in fields(Settings)}
-        columns = {
-            name: self.getOrDefault(param)
-            for name in ("text", *_OTHER_COLUMNS)
-            if self.isSet(param := _camel(f"{name}_col")) and self.getOrDefault(param) is not None
-        }
-        result = detect(dataset, Settings(**settings), reading=ReadOptions(columns=columns))
+        result = detect(dataset, Settings(**settings), reading=ReadOptions(columns=self._columns()))
         return self._copyValues(EventModel(result))
 
 
@@ -138,13 +147,18 @@ class EventModel(_EventStage, Model, MLReadable, MLWritable):
 
     def _transform(self, dataset: DataFrame) -> DataFrame:
         name = self._output(dataset, "predictionCol")
+        wanted = {key: f"{key}Col" for key in _PLACEMENTS if self.getOrDefault(f"{key}Col")}
+        if wanted:
+            self._input(dataset, "textCol", StringType)
+            outputs = {key: self._output(dataset, param) for key, param in wanted.items()}
+            dataset = with_placements(dataset, self._result._model, self._columns(), outputs)
         if self.getOrDefault("hashtagsCol"):
             hashtags = self._input(dataset, "hashtagsCol", ArrayType)
         else:
             dataset = with_hashtags(dataset, self._input(dataset, "textCol", StringType), name)
             hashtags = self._input(dataset, "predictionCol", ArrayType)
         votes = {
-            row["hashtag"]: (row["event"], row["weight"])
+            dotted(row["hashtag"]): (row["event"], row["weight"])
             for row in self._result.hashtags
             if row["dominant"]
         }
@@ -152,7 +166,7 @@ class EventModel(_EventStage, Model, MLReadable, MLWritable):
         # A map literal would be searched from its start for each row, and a join would shuffle.
         def strongest(tags: list[str] | None) -> int | None:
             totals: Counter[int] = Counter()
-            for event, weight in (votes[tag] for tag in tags or () if tag in votes):
+            for event, weight in (votes[tag] for tag in map(dotted, tags or ()) if tag in votes):
                 totals[event] += weight
             return max(sorted(totals), key=totals.__getitem__, default=None)
 
@@ -187,7 +201,8 @@ class _ModelWriter(MLWriter):
             "defaultParamMap": model._defaults,
         }
         line = to_json(metadata, indent=None)
-        model.summary.save(path)
+        # A model is not the place for the tweets that it was fitted on.
+        replace(model.summary, _tweets=None).save(path)
         _metadata(path).write_whole(line)
 
 
@@ -237,7 +252,9 @@ def _declare_params() -> None:
     _EventStage._declare("predictionCol", "the column of event ids to add", "event")
     for name in _OTHER_COLUMNS:
         doc = f"the column with {name}, if its name is not a usual one; empty leaves it out"
-        EventDetector._declare(_camel(f"{name}_col"), doc, None)
+        _EventStage._declare(_camel(f"{name}_col"), doc, None)
+    for name, doc in _PLACEMENTS.items():
+        _EventStage._declare(f"{name}Col", f"a column to add, if named: {doc}", None)
     for field in fields(Settings):
         convert = _converter(field)
         doc, default = field.metadata["doc"], convert(field.default)

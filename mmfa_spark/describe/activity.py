@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark.features.chunks import WEIGHT_UNIT, Chunk, as_units, tally
+from mmfa_spark.features.chunks import WEIGHT_UNIT, as_units, tally
+from mmfa_spark.features.time_bins import TimeBins, bins_of
 from mmfa_spark.model.blocks import FloatArray, IntArray
 from mmfa_spark.model.solver import Sums, add_sums
-
-if TYPE_CHECKING:
-    from mmfa_spark.features.instances import Instances
+from mmfa_spark.runtime.runner import Batches
+from mmfa_spark.stories.outline import STORY, Outline, lineage
+from mmfa_spark.stories.sorting import Sorted
 
 # Geotags leave Spark only as counts on this grid, about 5 km wide.
 CELL_DEGREES = 0.05
@@ -42,25 +41,40 @@ class Activity:
     words: FloatArray
 
 
-def measure(instances: Instances, members: Sequence[IntArray]) -> tuple[list[Activity], Activity]:
-    """The activity of each event, given by its hashtags' rows, and of the posts in none."""
+def measure(
+    tweets: Batches[Sorted], outline: Outline, bins: TimeBins | None
+) -> tuple[list[Activity], Activity]:
+    """The activity of each event, and of the posts in none.
+
+    A story has the posts that were placed in it or below it, and all those with its hashtags.
+    """
+    members = [
+        rows if node.level == STORY else rows[:0]
+        for node, rows in zip(outline.nodes, outline.members, strict=True)
+    ]
     events = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
-    shape = (len(instances.hashtags.names), len(members))
-    owners = instances.posts.context.broadcast(tally(np.concatenate(members), events, 1, shape))
-    bins = len(instances.volume)
-    nothing: Sums = {}
-    try:
-        tallies = instances.posts.map(lambda chunk: _tallies(chunk, owners.value, bins))
-        sums = tallies.treeAggregate(nothing, add_sums, add_sums)
-    finally:
-        owners.destroy()
+    rows = np.concatenate([events[:0], *members])
+    owners = tally(rows, events, 1, (len(outline.event), len(members)))
+    message = (owners, lineage(outline.parents), bins, outline.episodes is not None)
+    sums = tweets.aggregate(_tallies, message, add_sums)
+    assert sums is not None
     *found, rest = (_activity(sums, event) for event in range(len(members) + 1))
     return found, rest
 
 
-def _tallies(chunk: Chunk, owners: sparse.csr_array, bins: int) -> Sums:
+def _tallies(
+    message: tuple[sparse.csr_array, sparse.csr_array, TimeBins | None, bool], tweets: Sorted
+) -> Sums:
     """Tables with a row for each event, and a last one for the posts in none."""
-    owned = chunk.hashtags @ owners
+    owners, above, time_bins, has_episodes = message
+    chunk = tweets.chunk
+    kept = np.flatnonzero(chunk.is_fresh if has_episodes else chunk.is_first & (chunk.listed > 0))
+    # A voice's geotagged posts come first, so that one of those stands for it.
+    kept = kept[np.lexsort((chunk.identity[kept], np.isnan(chunk.lat[kept])))]
+    chunk, bins = chunk.take(kept), time_bins.count if time_bins else 0
+    time_bin = bins_of(chunk.second, time_bins)
+    placed = tally(np.arange(len(kept)), tweets.placed.event[kept], 1, (len(kept), above.shape[0]))
+    owned = chunk.hashtags @ owners + placed @ above
     unowned = sparse.csr_array((np.diff(owned.indptr) == 0)[:, None])
     posts, events = sparse.hstack([owned, unowned], format="csr").nonzero()
     counts, is_first = chunk.shares(posts, events)
@@ -77,8 +91,8 @@ def _tallies(chunk: Chunk, owners: sparse.csr_array, bins: int) -> Sums:
         "voices_by_posts": once_a_voice(counts, _MOST_POSTS),
         "authors": once_a_voice(chunk.has_author[posts] - 1, 1),
         "cells": once_a_voice(cell.astype(int)[posts], _ROWS * _COLUMNS),
-        "timeline": tally(events, chunk.time_bin[posts], 1, (height, bins)),
-        "voice_timeline": tally(events, chunk.time_bin[posts], share, (height, bins)),
+        "timeline": tally(events, time_bin[posts], 1, (height, bins)),
+        "voice_timeline": tally(events, time_bin[posts], share, (height, bins)),
         "words": tally(events, posts, share, (height, len(chunk.voice))) @ chunk.words,
     }
 

@@ -1,18 +1,21 @@
 """Events as people read them: labelled, dated, placed and ranked."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mmfa_spark.describe.activity import Activity, measure
 from mmfa_spark.describe.places import describe_place, share_near
+from mmfa_spark.describe.record import Event
 from mmfa_spark.describe.timing import describe_time
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.model.blocks import FloatArray, IntArray
 from mmfa_spark.model.membership import mixture_gain
-from mmfa_spark.stories.tree import Tree
+from mmfa_spark.runtime.runner import Batches
+from mmfa_spark.stories.outline import Outline
+from mmfa_spark.stories.sorting import Sorted
 
 _WORDS = 20
 _LABEL_LENGTH = 44
@@ -38,33 +41,26 @@ class _Archive:
         )
 
 
-def describe(tree: Tree, instances: Instances) -> dict[int, dict[str, Any]]:
-    """Describe every event from its own tweets; by the tree's numbers, in reading order."""
-    members = {number: tree.members(number) for number in tree.nodes}
-    found, rest = measure(instances, list(members.values()))
-    activities = dict(zip(members, found, strict=True))
-    roots = [number for number, node in tree.nodes.items() if node.parent is None]
-    archive = _Archive.of([rest, *(activities[number] for number in roots)])
-    events = {
-        number: {
-            "round": tree.nodes[number].round,
-            **_event(instances, rows, tree.gain[rows], activities[number], archive),
-        }
-        for number, rows in members.items()
-    }
+def describe(outline: Outline, instances: Instances, tweets: Batches[Sorted]) -> list[Event]:
+    """Describe every event from its own tweets, in reading order: each before its children."""
+    found, rest = measure(tweets, outline, instances.bins)
+    below: defaultdict[int | None, list[int]] = defaultdict(list)
+    for at, node in enumerate(outline.nodes):
+        below[node.parent].append(at)
+    archive = _Archive.of([rest, *(found[at] for at in below[None])])
+    events = [_event(instances, outline, at, found[at], archive) for at in range(len(found))]
 
-    def in_order(numbers: list[int]) -> list[int]:
-        ranked = sorted(
-            numbers, key=lambda n: (not events[n]["confident"], -events[n]["score"], members[n][0])
-        )
-        return [n for number in ranked for n in (number, *in_order(tree.children(number)))]
+    def in_order(positions: list[int]) -> list[int]:
+        ranked = sorted(positions, key=lambda at: (not events[at].confident, -events[at].score))
+        return [at for top in ranked for at in (top, *in_order(below[top]))]
 
-    return {number: events[number] for number in in_order(roots)}
+    return [events[at] for at in in_order(below[None])]
 
 
 def _event(
-    instances: Instances, rows: IntArray, gain: FloatArray, activity: Activity, archive: _Archive
-) -> dict[str, Any]:
+    instances: Instances, outline: Outline, at: int, activity: Activity, archive: _Archive
+) -> Event:
+    node, rows, vocabulary = outline.nodes[at], outline.members[at], instances.vocabulary.words
     names = [instances.hashtags.names[row] for row in rows]
     time = describe_time(activity, archive.volume, instances.bins)
     location = describe_place(activity.cells, activity.cell_voices)
@@ -80,23 +76,31 @@ def _event(
 
     # First come many accounts, at one time, in words or a place of their own.
     score = activity.voices * (0.01 + burstiness**3) * (0.1 if few_accounts else 1)
-    if instances.words and not is_local:
+    if vocabulary and not is_local:
         score *= np.clip(per_word / 0.1, 0.25, 1)
 
-    words, scores = _distinctive_words(instances.words, activity.words, archive.words, set(names))
-    return {
-        "label": _label(names, np.clip(gain, 0.01, 0.15) * instances.hashtags.voices[rows]),
-        "hashtags": names,
-        "words": words,
-        "word_scores": scores,
-        "tweets": activity.tweets,
-        "authors": activity.authors or None,
-        "time": time,
-        "location": location,
-        "confident": bool(stands_out and activity.voices >= _MIN_CONFIDENT_VOICES),
-        "few_accounts": few_accounts,
-        "score": round(float(score), 3),
-    }
+    words, scores = _distinctive_words(vocabulary, activity.words, archive.words, set(names))
+    telling = np.clip(outline.gain[rows], 0.01, 0.15) * instances.hashtags.voices[rows]
+    label = _label(names, telling) or " ".join(words[:3])
+    return Event(
+        node=at,
+        level=node.level,
+        round=node.round,
+        title=label,
+        label=label,
+        hashtags=names,
+        words=words,
+        word_scores=scores,
+        tweets=activity.tweets,
+        authors=activity.authors or None,
+        time=time,
+        where=None,
+        location=location,
+        confident=bool(node.surprise or (stands_out and activity.voices >= _MIN_CONFIDENT_VOICES)),
+        few_accounts=few_accounts,
+        campaign=False,
+        score=round(float(score), 3),
+    )
 
 
 def _label(names: list[str], telling: FloatArray) -> str:

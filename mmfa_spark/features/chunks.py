@@ -4,95 +4,134 @@ Counting every hashtag with every word is a sparse product here. As rows of a Da
 explosion of hashtags times words, and several times slower.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import sparse
 
-from mmfa_spark.features.time_bins import TimeBins
+from mmfa_spark.features.hashtags import dotted
+from mmfa_spark.features.tokens import Lists
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
+from mmfa_spark.runtime.tables import Keys, hashed
 
 # Weights are summed as integers, in these units, so that the order of summation cannot matter.
 WEIGHT_UNIT = 2**20
-COLUMNS = ("voice", "has_author", "second", "lat", "lon", "hashtags", "words")
-_CHUNK_POSTS = 25_000
 
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some posts, among them all those of each of their voices.
+    """Some tweets, among them all those of each of their voices.
 
-    voice: numbered from 0 within the chunk. time_bin: −1 for none. lat, lon: NaN for none.
-    listed: how many hashtags the post has, kept or not.
-    hashtags: 1 under each kept hashtag. words, tag_words: 1 under each word of the dictionary
-    that is in the post's prose, or is one of its hashtags.
+    identity, has_author, is_first, is_fresh, echoes: as `marked_posts` gives them.
+    voice: numbered from 0 within the chunk. second, lat, lon: NaN for none.
+    listed: how many hashtags the tweet has, kept or not.
+    hashtags: 1 under each kept hashtag. words, tag_words: 1 under each word that is in the
+    tweet's prose, or is one of its hashtags. terms: 1 under the term of each of its tokens.
     """
 
+    identity: Keys
     voice: IntArray
     has_author: BoolArray
-    time_bin: IntArray
+    is_first: BoolArray
+    is_fresh: BoolArray
+    echoes: IntArray
+    second: FloatArray
     lat: FloatArray
     lon: FloatArray
     listed: IntArray
     hashtags: sparse.csr_array
     words: sparse.csr_array
     tag_words: sparse.csr_array
+    terms: sparse.csr_array
+
+    def __len__(self) -> int:
+        return len(self.voice)
+
+    def take(self, which: IntArray | BoolArray) -> Chunk:
+        return Chunk(*(getattr(self, field.name)[which] for field in fields(self)))
 
     def shares(self, posts: IntArray, groups: IntArray) -> tuple[IntArray, BoolArray]:
         """For pairs of a post and a group that it is in: how many posts its voice has in that
         group, and whether this is the first of them."""
-        keys = self.voice[posts].astype(np.int64) << 32 | groups
-        _, first, which, counts = np.unique(
-            keys, return_index=True, return_inverse=True, return_counts=True
-        )
-        return counts[which], first[which] == np.arange(len(keys))
+        return shares(self.voice[posts], groups)
+
+
+def shares(voices: IntArray, groups: IntArray) -> tuple[IntArray, BoolArray]:
+    """For pairs of a voice and a group: how often the pair occurs, and whether this is the first."""
+    _, first, which, counts = np.unique(
+        voices.astype(np.int64) << 32 | groups,
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+    )
+    return counts[which], first[which] == np.arange(len(voices))
+
+
+@dataclass(frozen=True)
+class Index:
+    """The column of each name, by its key: arrays, which broadcast far faster than a dict."""
+
+    keys: Keys
+    columns: IntArray
+    width: int
+
+    @classmethod
+    def of(cls, columns: Mapping[str, int], width: int) -> Index:
+        keys = hashed(pa.array(columns.keys(), pa.string()))
+        order = np.argsort(keys)
+        return cls(keys[order], np.fromiter(columns.values(), np.int32)[order], width)
+
+    @classmethod
+    def listing(cls, names: list[str]) -> Index:
+        return cls.of({name: at for at, name in enumerate(names)}, len(names))
+
+    def find(self, keys: Keys) -> IntArray:
+        """Each key's column, or −1."""
+        if not len(self.keys):
+            return np.full(len(keys), -1)
+        at = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        return np.where(self.keys[at] == keys, self.columns[at], -1)
+
+    def indicators(self, lists: Lists, keys: Keys) -> sparse.csr_array:
+        return lists.indicators(self.find(keys), self.width)
 
 
 @dataclass(frozen=True)
 class Encoder:
-    """hashtags, words: the position of each one that is kept."""
+    hashtags: Index
+    words: Index
+    terms: Index
 
-    hashtags: Mapping[str, int]
-    words: Mapping[str, int]
-    bins: TimeBins | None
+    @staticmethod
+    def hashtag_index(names: list[str]) -> Index:
+        return Index.listing([dotted(name) for name in names])
 
-    def chunks(self, rows: Iterable[Sequence[Any]]) -> Iterator[Chunk]:
-        """rows: posts with the fields of COLUMNS, sorted by voice."""
-        waiting: list[Sequence[Any]] = []
-        for _, posts in groupby(rows, key=lambda row: row[0]):
-            waiting.extend(posts)
-            if len(waiting) >= _CHUNK_POSTS:
-                yield self._chunk(waiting)
-                waiting = []
-        if waiting:
-            yield self._chunk(waiting)
-
-    def _chunk(self, rows: list[Sequence[Any]]) -> Chunk:
-        voice, has_author, second, lat, lon, hashtags, words = zip(*rows, strict=True)
-        seconds = np.array(second, float)
-        return Chunk(
-            np.unique(voice, return_inverse=True)[1],
-            np.array(has_author),
-            self.bins.index(seconds) if self.bins else np.full(len(rows), -1),
-            np.array(lat, float),
-            np.array(lon, float),
-            np.array([text.count("\n") + 1 for text in hashtags]),
-            _indicators(hashtags, self.hashtags),
-            _indicators(words, self.words),
-            _indicators(hashtags, self.words),
+    def chunk(self, posts: pa.Table) -> Chunk:
+        """A row for each of the table's, in its order."""
+        tags, words, hints = (Lists.of(posts[name]) for name in ("hashtags", "words", "hints"))
+        tag_keys, word_keys = hashed(tags.names), hashed(words.names)
+        terms = self.terms.indicators(tags, tag_keys).maximum(
+            self.terms.indicators(words, word_keys)
         )
-
-
-def _indicators(texts: Sequence[str], positions: Mapping[str, int]) -> sparse.csr_array:
-    """A row for each text, with a 1 for each of its lines that has a position."""
-    columns = np.array([positions.get(line, -1) for line in "\n".join(texts).split("\n")], np.int32)
-    rows = np.repeat(np.arange(len(texts), dtype=np.int32), [t.count("\n") + 1 for t in texts])
-    known = columns >= 0
-    ones = np.ones(np.count_nonzero(known), np.int8)
-    return sparse.csr_array((ones, (rows[known], columns[known])), (len(texts), len(positions)))
+        arrays = ("identity", "has_author", "is_first", "is_fresh", "echoes")
+        return Chunk(
+            **{name: posts[name].to_numpy() for name in arrays},
+            **{name: posts[name].to_numpy().astype(float) for name in ("second", "lat", "lon")},
+            voice=np.unique(posts["voice"].to_numpy(), return_inverse=True)[1].astype(np.int32),
+            listed=tags.lengths.astype(np.int32),
+            hashtags=self.hashtags.indicators(
+                tags, hashed(pc.replace_substring(tags.names, "ı", "i"))
+            ),
+            words=self.words.indicators(words, word_keys),
+            tag_words=self.words.indicators(tags, tag_keys),
+            terms=terms.maximum(self.terms.indicators(hints, hashed(hints.names))),
+        )
 
 
 def as_units(weights: FloatArray, unit: int = WEIGHT_UNIT) -> IntArray:

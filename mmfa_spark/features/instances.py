@@ -1,97 +1,157 @@
-"""Hashtag instances: each hashtag's words, times and geotags, as an RDD of sparse blocks."""
+"""From the tweet table to posts as arrays, and to each hashtag's words, times and geotags."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial, reduce
 from operator import add
 
 import numpy as np
-from pyspark import RDD, StorageLevel
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.features.chunks import COLUMNS, Chunk, Encoder
-from mmfa_spark.features.filters import (
-    Funnel,
-    Hashtags,
-    select_hashtags,
-    select_words,
-    survey_posts,
-)
+from mmfa_spark.features.chunks import Chunk, Encoder, Index
+from mmfa_spark.features.filters import Funnel
 from mmfa_spark.features.packing import Packer
-from mmfa_spark.features.posts import distinct_posts
-from mmfa_spark.features.time_bins import TimeBins
+from mmfa_spark.features.posts import marked_posts
+from mmfa_spark.features.survey import count_minutes, count_tokens
+from mmfa_spark.features.time_bins import TimeBins, binned
+from mmfa_spark.features.vocabulary import (
+    Hashtags,
+    Vocabulary,
+    select_bag_words,
+    select_hashtags,
+    with_terms,
+)
 from mmfa_spark.model.blocks import Block
+from mmfa_spark.runtime.runner import Batches, Shared
 from mmfa_spark.settings import Settings
 
 log = logging.getLogger(__name__)
 
+# A task of this many tweets takes seconds, and a few hundred MB.
+_TWEETS_A_TASK = 200_000
+
 
 @dataclass(frozen=True)
 class Instances:
-    """blocks and posts are persisted until the context that made them is left.
+    """An archive, ready for the model. Its batches last as long as their runner.
 
+    minutes: the table of `count_minutes`.
+    bins, volume: the archive's time bins and its posts in each. Without episodes only posts with
+    a hashtag count.
     modalities: those asked for that the tweets have.
-    volume: the number of posts in each time bin.
+    has_episodes: whether episodes are to be looked for.
+    blocks: the hashtag instances; None if no hashtag is kept.
+    posts, chunks: the tweets as tables and as arrays. `encoder` makes one of the other.
     """
 
     hashtags: Hashtags
-    words: list[str]
+    vocabulary: Vocabulary
+    minutes: pa.Table
     bins: TimeBins | None
     volume: list[int]
     modalities: tuple[str, ...]
-    blocks: RDD[Block]
-    posts: RDD[Chunk]
+    has_episodes: bool
+    blocks: Batches[Block] | None
+    posts: Batches[pa.Table]
+    chunks: Batches[Chunk]
+    encoder: Shared[Encoder]
 
 
-@contextmanager
-def hashtag_instances(tweets: DataFrame, settings: Settings, funnel: Funnel) -> Iterator[Instances]:
-    """Build the instances from a tweet table, noting each filter's count in `funnel`."""
-    context = tweets.sparkSession.sparkContext
+def make_instances(
+    tweets: Batches[pa.Table],
+    count: int,
+    settings: Settings,
+    funnel: Funnel,
+    *,
+    are_distinct: bool = False,
+    needs_hashtags: bool = True,
+) -> Instances:
+    """Build the instances from `count` tweets, noting what each filter leaves in `funnel`.
+
+    needs_hashtags: it is an error if there are neither hashtags nor the makings of episodes.
+    """
+    runner = tweets.runner
     if settings.geotagged_only:
-        tweets = tweets.where(F.col("lat").isNotNull())
-        remedy = "Leave out --geotagged-only."
-        funnel.record("tweets", "after --geotagged-only", tweets.count(), remedy)
-    with ExitStack() as cleanup:
-        signed = distinct_posts(tweets).persist()
-        cleanup.callback(signed.unpersist)
-        posts = signed.where(F.col("hashtags") != "")
-        bins, volume = survey_posts(posts, funnel)
-        hashtags = select_hashtags(posts, settings, funnel)
-        modalities = _available(settings, hashtags, bins)
-        words = select_words(posts, settings, funnel) if "text" in modalities else []
-        log.info("%s hashtags and %s words", f"{len(hashtags.names):,}", f"{len(words):,}")
+        tweets = tweets.map(lambda table: table.filter(table["lat"].is_valid()))
+        count = tweets.aggregate(lambda _, table: len(table), None, add) or 0
+        funnel.record("tweets", "after --geotagged-only", count, "Leave out --geotagged-only.")
+    partitions = runner.partitions_for(count, _TWEETS_A_TASK)
+    posts = marked_posts(tweets, partitions, are_distinct=are_distinct).persist()
+    minutes, tokens = count_minutes(posts), count_tokens(posts, settings)
+    tagged = minutes.filter(minutes["is_tagged"])
+    bins, volume = binned(minutes)
+    obstacle = _obstacle_to_episodes(settings, bins)
+    needed = needs_hashtags and obstacle is not None
 
-        dictionary = _positions(words)
-        encoder = context.broadcast(Encoder(_positions(hashtags.names), dictionary, bins))
-        cleanup.callback(encoder.destroy)
-        chunks = posts.select(*COLUMNS).rdd.mapPartitions(lambda rows: encoder.value.chunks(rows))
-        cleanup.callback(chunks.persist(StorageLevel.MEMORY_AND_DISK).unpersist)
+    remedy = f"{obstacle}, so events are made of hashtags alone: add input." if needed else None
+    for step, column in _STEPS.items():
+        funnel.record("tweets", step, pc.sum(tagged[column]).as_py() or 0, remedy)
+    hashtags = select_hashtags(tokens, settings, funnel, needed)
+    has_text = "text" in settings.modalities
+    bag_words = select_bag_words(tokens, settings, funnel, needed) if has_text else []
+    vocabulary = with_terms(bag_words, tokens, settings) if has_text else Vocabulary([], 0, [], {})
+    log.info("%s hashtags and %s words", f"{len(hashtags.names):,}", f"{len(vocabulary.words):,}")
 
-        own_words = np.array([dictionary.get(name, -1) for name in hashtags.names], np.int32)
-        packer = Packer(own_words, bins.count if bins else 0, modalities)
-        partitions = min(settings.partitions or context.defaultParallelism, packer.blocks)
-        blocks = (
-            chunks.flatMap(packer.partial_sums)
-            .reduceByKey(add, partitions, partitionFunc=int)
-            .mapPartitions(lambda sums: (packer.block(*pair) for pair in sorted(sums)))
-        )
-        cleanup.callback(blocks.persist(StorageLevel.MEMORY_AND_DISK).unpersist)
-        yield Instances(hashtags, words, bins, volume, modalities, blocks, chunks)
-
-
-def _positions(names: list[str]) -> dict[str, int]:
-    return {name: at for at, name in enumerate(names)}
-
-
-def _available(settings: Settings, hashtags: Hashtags, bins: TimeBins | None) -> tuple[str, ...]:
-    has = {"text": True, "geo": hashtags.geotags.any(), "time": bins and bins.count > 1}
-    modalities = tuple(name for name in settings.modalities if has[name])
-    if not modalities:
+    hashtag_bins, hashtag_volume = binned(tagged)
+    in_bags = _available(settings, bool(bag_words), bool(hashtags.geotags.any()), hashtag_bins)
+    modalities = _available(settings, True, minutes["located"].to_numpy().any(), bins)
+    if obstacle:
+        bins, volume, modalities = hashtag_bins, hashtag_volume, in_bags
+    if needed and not in_bags:
         raise InputError(
             f"--modalities {','.join(settings.modalities)} leaves nothing to fit: these tweets "
             "have no geotags, or no spread of times. Add text."
         )
-    return modalities
+    if obstacle and settings.rounds > 1:
+        log.warning("%s, so there are stories of hashtags and no episodes.", obstacle)
+
+    words = Index.listing(vocabulary.words)
+    terms = Index.of(vocabulary.term_of, len(vocabulary.terms))
+    encoder = runner.broadcast(Encoder(Encoder.hashtag_index(hashtags.names), words, terms))
+    chunks = posts.map(lambda table: encoder.value.chunk(table)).persist()
+    blocks = None
+    if hashtags.names and in_bags and (bag_words or not has_text):
+        own = {word: at for at, word in enumerate(bag_words)}
+        own_words = np.array([own.get(name, -1) for name in hashtags.names], np.int32)
+        blocks = _blocks(chunks, Packer(own_words, len(own), hashtag_bins, in_bags), settings)
+    return Instances(
+        *(hashtags, vocabulary, minutes, bins, volume, modalities, obstacle is None),
+        *(blocks, posts, chunks, encoder),
+    )
+
+
+_STEPS = {
+    "with a hashtag": "rows",
+    "after repeated ids": "tweets",
+    "after retweets and repeated texts": "posts",
+}
+
+
+def _obstacle_to_episodes(settings: Settings, bins: TimeBins | None) -> str | None:
+    if settings.rounds == 1:
+        return "--rounds is 1"
+    if not {"text", "time"} <= set(settings.modalities):
+        return "--modalities lacks text or time"
+    if bins is None or bins.count < 2:
+        return "These tweets have no times" if bins is None else "These tweets all have one time"
+    return None
+
+
+def _available(
+    settings: Settings, has_words: bool, has_geotags: bool, bins: TimeBins | None
+) -> tuple[str, ...]:
+    has = {"text": has_words, "geo": has_geotags, "time": bins and bins.count > 1}
+    return tuple(name for name in settings.modalities if has[name])
+
+
+def _blocks(chunks: Batches[Chunk], packer: Packer, settings: Settings) -> Batches[Block]:
+    # A cluster may grow, so the fit has a partition for every 8 blocks at least.
+    partitions = settings.partitions or max(chunks.runner.cores, packer.blocks // 8)
+    sums = chunks.flat_map(packer.partial_sums).shuffle(min(partitions, packer.blocks))
+    return sums.map(partial(_block, packer)).persist()
+
+
+def _block(packer: Packer, sums: tuple[int, list]) -> Block:
+    return packer.block(sums[0], reduce(add, sums[1]))

@@ -1,63 +1,131 @@
-"""Posts: the tweets that have hashtags, each said once."""
+"""Posts: each tweet once, with its tokens, and marked if it only repeats what another said."""
 
-from pyspark.sql import DataFrame
-from pyspark.sql import functions as F
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from mmfa_spark.features.text import with_tokens
-from mmfa_spark.tweets.hashtags import has_hash_sign
+from mmfa_spark.features.tokens import Lists, tokens_of
+from mmfa_spark.model.blocks import BoolArray, IntArray
+from mmfa_spark.runtime.runner import Batches
+from mmfa_spark.runtime.tables import Keys, hashed, mixed, regrouped_by
 from mmfa_spark.tweets.table import REAL_ID_LENGTH
 
+_TWEET_COLUMNS = ("id", "second", "author", "text", "lat", "lon", "is_retweet")
 # Different people do write the same two words, so such a text repeats only within one account.
-_THREE_WORDS = "%\n%\n%"
+_FEW_WORDS = 3
+_DAY = 86_400
 
 
-def distinct_posts(tweets: DataFrame) -> DataFrame:
-    """One row for each different text with a hashtag sign: the earliest, retweets last.
+def marked_posts(
+    tweets: Batches[pa.Table], partitions: int, *, are_distinct: bool = False
+) -> Batches[pa.Table]:
+    """A row for each different tweet, with all of an account's in one table.
 
-    Columns: post (a key), voice (the author's key, or the post's if it has none), has_author,
-    second (since 1970), lat, lon, hashtags, words, and how many rows (`rows`) and
-    different ids (`copies`) it stands for. A voice's posts lie together, geotagged ones first.
+    Beside id, second, text, lat, lon and is_retweet the columns are:
+    identity, post: keys of the tweet, and of its text. rows: how many input rows it stands for.
+    voice: the author's key, or the tweet's if it has none (`has_author`).
+    hashtags, words, hints: its tokens.
+    is_first: it stands for its text, as the earliest that is not a retweet, if any is not.
+    is_fresh: that, or the first of its day to say it again in earnest.
+    copies: the tweets with its text. echoes: the accounts that wrote that text on its day.
+
+    are_distinct: no id repeats.
     """
-    signed = tweets.where(has_hash_sign(F.col("text"))).select(
-        "id",
-        F.coalesce("is_retweet", F.lit(False)).alias("is_retweet"),
-        F.unix_seconds("created_at").alias("second"),
-        "author",
-        "lat",
-        "lon",
-        "text",
-    )
-    # Of two rows with one id, the fuller wins: one may be cut short, or lack the geotag.
-    fullest = F.struct(F.length("text"), F.col("lat").isNotNull(), *signed.columns[1:])
-    occasion = F.xxhash64("id", "author", F.coalesce(F.col("second").cast("string"), "text"))
-    identity = (
-        F.when(F.col("id").isNull(), F.xxhash64(*signed.columns))
-        .when(F.length("id") < REAL_ID_LENGTH, occasion)
-        .otherwise(F.xxhash64("id"))
-    )
-    by_id = signed.groupBy(identity.alias("identity")).agg(
-        F.max(fullest).alias("kept"), F.count("*").alias("rows")
-    )
-    tokens = with_tokens(by_id.select("identity", "kept.*", "rows"))
+    tables = tweets.map(_identified)
+    if not are_distinct:
+        tables = regrouped_by(tables, "identity", partitions).map(_fullest)
+    by_text = regrouped_by(tables.map(_tokenised), "post", partitions)
+    return regrouped_by(by_text.map(_marked), "voice", partitions)
 
-    speaker = F.coalesce("author", F.col("identity").cast("string"))
-    is_short = ~F.col("words").like(_THREE_WORDS) & ~F.col("is_retweet")
-    first = F.struct(
-        "is_retweet",
-        F.col("second").isNull().alias("undated"),
-        "second",
-        F.xxhash64(speaker).alias("voice"),
-        F.col("author").isNotNull().alias("has_author"),
-        "lat",
-        "lon",
-        "hashtags",
-        "words",
+
+def lone_posts(tweets: pa.Table) -> pa.Table:
+    """The same for one table, row for row, as if there were no other."""
+    return _marked(_tokenised(_identified(tweets)))
+
+
+def _identified(tweets: pa.Table) -> pa.Table:
+    """A short id may be a row number, so it repeats only with the same author and time."""
+    ids, author = tweets["id"], hashed(tweets["author"])
+    identity = hashed(ids)
+    is_real = pc.greater_equal(pc.utf8_length(ids), REAL_ID_LENGTH).fill_null(False).to_numpy()
+    if not is_real.all():
+        second, has_id = tweets["second"].fill_null(0).to_numpy(), ids.is_valid().to_numpy()
+        says_enough = has_id & tweets["second"].is_valid().to_numpy()
+        text = hashed(pc.if_else(says_enough | is_real, "", tweets["text"]))
+        rest = mixed(
+            *(tweets[name].fill_null(0.0).to_numpy().view(np.uint64) for name in ("lat", "lon")),
+            tweets["is_retweet"].fill_null(False).to_numpy(),
+        )
+        identity = np.where(
+            is_real, identity, mixed(identity, author, second, text, rest * ~has_id)
+        )
+    has_author = tweets["author"].is_valid().to_numpy()
+    columns = {name: tweets[name] for name in _TWEET_COLUMNS if name != "author"}
+    columns["is_retweet"] = columns["is_retweet"].fill_null(False)
+    columns |= {"identity": identity, "rows": np.ones(len(tweets), np.int32)}
+    columns |= {"voice": np.where(has_author, author, identity), "has_author": has_author}
+    return pa.table(columns)
+
+
+def _fullest(tweets: pa.Table) -> pa.Table:
+    """Of two rows with one id the fuller wins: one may be cut short, or lack the geotag."""
+    identity = tweets["identity"].to_numpy()
+    if _are_firsts(np.sort(identity)).all():
+        return tweets
+    measures = {"length": pc.utf8_length(tweets["text"]), "located": tweets["lat"].is_valid()}
+    ties = ("is_retweet", "second", "has_author", "voice", "lat", "lon", "text")
+    ranks = pa.table({"identity": identity, **measures, **{name: tweets[name] for name in ties}})
+    order = pc.sort_indices(ranks, [(name, "descending") for name in ranks.column_names]).to_numpy()
+    firsts = np.flatnonzero(_are_firsts(identity[order]))
+    rows = np.diff(firsts, append=len(order)).astype(np.int32)
+    return tweets.take(order[firsts]).drop_columns("rows").append_column("rows", [rows])
+
+
+def _tokenised(tweets: pa.Table) -> pa.Table:
+    hashtags, words, hints = tokens_of(tweets["text"])
+    positions = np.arange(len(words.codes)) - words.starts[words.rows]
+    is_short = (words.lengths < _FEW_WORDS) & ~tweets["is_retweet"].to_numpy()
+    post = mixed(
+        _sums(hashtags, hashed(hashtags.names)[hashtags.codes]),
+        _sums(words, mixed(hashed(words.names)[words.codes], positions)),
+        tweets["voice"].to_numpy() * is_short,
     )
-    return (
-        tokens.groupBy(F.xxhash64("hashtags", "words", F.when(is_short, speaker)).alias("post"))
-        .agg(F.min(first).alias("kept"), F.sum("rows").alias("rows"), F.count("*").alias("copies"))
-        .select("post", "kept.*", "rows", "copies")
-        .drop("is_retweet", "undated")
-        .repartition("voice")
-        .sortWithinPartitions("voice", F.col("lat").isNull(), "post")
-    )
+    for name, lists in (("hashtags", hashtags), ("words", words), ("hints", hints)):
+        tweets = tweets.append_column(name, lists.to_arrow())
+    return tweets.append_column("post", [post])
+
+
+def _sums(lists: Lists, keys: Keys) -> Keys:
+    return np.diff(np.concatenate([np.zeros(1, np.uint64), np.cumsum(keys)])[lists.starts])
+
+
+def _marked(tweets: pa.Table) -> pa.Table:
+    post, voice = tweets["post"].to_numpy(), tweets["voice"].to_numpy().view(np.int64)
+    is_retweet = tweets["is_retweet"].to_numpy()
+    second = tweets["second"].fill_null(np.iinfo(np.int64).max).to_numpy()
+    lat, lon = (tweets[name].fill_null(-np.inf).to_numpy() for name in ("lat", "lon"))
+    # Most texts are said once, and need no sorting by all the rest.
+    _, which, counts = np.unique(post, return_inverse=True, return_counts=True)
+    repeated = np.flatnonzero(counts[which] > 1)
+    ranks = (tweets["identity"].to_numpy(), lon, lat, voice, second, is_retweet, post)
+    order = repeated[np.lexsort([values[repeated] for values in ranks])]
+
+    is_first, is_fresh = np.ones((2, len(post)), bool)
+    echoes = np.ones(len(post), np.int32)
+    is_first[order] = _are_firsts(post[order])
+    begins_day = _are_firsts(post[order], is_retweet[order], second[order] // _DAY)
+    is_fresh[order] = is_first[order] | (begins_day & ~is_retweet[order])
+    day = np.cumsum(begins_day) - 1
+    speakers = np.unique(mixed(day, voice[order]), return_index=True)[1]
+    echoes[order] = np.where(is_retweet[order], 1, np.bincount(day[speakers])[day])
+    marks = {"is_first": is_first, "is_fresh": is_fresh, "echoes": echoes}
+    for name, values in (marks | {"copies": counts[which].astype(np.int32)}).items():
+        tweets = tweets.append_column(name, [values])
+    return tweets
+
+
+def _are_firsts(*columns: IntArray | BoolArray) -> BoolArray:
+    """Where a run of equal rows begins."""
+    begins = np.ones(len(columns[0]), bool)
+    begins[1:] = np.any([values[1:] != values[:-1] for values in columns], axis=0)
+    return begins

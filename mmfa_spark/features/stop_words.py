@@ -1,8 +1,13 @@
 """Stop words of the common languages."""
 
+import io
+import os
 import re
 from collections.abc import Mapping
 from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from zipfile import ZipFile
 
 from mmfa_spark.features.words import fold
 
@@ -17,13 +22,28 @@ _TWITTER = "rt mt via amp http https im dont cant ur"
 
 @cache
 def _spark_list(language: str) -> frozenset[str]:
+    """From Spark's jar, which takes no Java; on a cluster that hides it, from the running JVM."""
+    spec = find_spec("pyspark")
+    homes = [*(spec and spec.submodule_search_locations or ()), os.environ.get("SPARK_HOME", "")]
+    jars = (jar for home in homes if home for jar in Path(home).glob("jars/spark-mllib_*.jar"))
+    if jar := next(jars, None):
+        text = _opened(jar).read(f"org/apache/spark/ml/feature/stopwords/{language}.txt").decode()
+    else:
+        text = " ".join(_asked_of_java(language))
+    return frozenset(re.findall(r"\w+", fold(text)))
+
+
+@cache
+def _opened(jar: Path) -> ZipFile:
+    return ZipFile(io.BytesIO(jar.read_bytes()))
+
+
+def _asked_of_java(language: str) -> list[str]:
     from pyspark import SparkContext
 
-    # Asked of the JVM directly, as pyspark.ml is slow to import.
     jvm = SparkContext.getOrCreate()._jvm
     assert jvm is not None
-    words = jvm.org.apache.spark.ml.feature.StopWordsRemover.loadDefaultStopWords(language)
-    return frozenset(re.findall(r"\w+", fold(" ".join(words))))
+    return list(jvm.org.apache.spark.ml.feature.StopWordsRemover.loadDefaultStopWords(language))
 
 
 def stop_words_among(spread: Mapping[str, int]) -> set[str]:

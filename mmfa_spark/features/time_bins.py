@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
+import pyarrow as pa
 
 from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.runtime.tables import summed
 
 _MAX_BINS = 800
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
@@ -33,6 +35,24 @@ class TimeBins:
         """When a bin begins, in ISO 8601."""
         elapsed = timedelta(seconds=self.start + int(index) * self.seconds)
         return (datetime(1970, 1, 1, tzinfo=UTC) + elapsed).isoformat().replace("+00:00", "Z")
+
+
+def bins_of(seconds: FloatArray, bins: TimeBins | None) -> IntArray:
+    return bins.index(seconds) if bins else np.full(len(seconds), -1)
+
+
+def binned(minutes: pa.Table) -> tuple[TimeBins | None, list[int]]:
+    """The bins for some rows of `count_minutes`, and the posts in each."""
+    dated = minutes.select(["first", "last", "posts"]).drop_null()
+    by_hour = dated.append_column("hour", [dated["first"].to_numpy() // _HOUR])
+    hours = summed(by_hour, ["hour"], first="min", last="max").sort_by("hour")
+    bins = choose_bins(*(hours[name].to_numpy() for name in ("first", "last", "posts")))
+    if bins is None:
+        return None, []
+    index = bins.index(dated["first"].to_numpy())
+    inside = index >= 0
+    volume = np.bincount(index[inside], dated["posts"].to_numpy()[inside], bins.count)
+    return bins, volume.astype(int).tolist()
 
 
 def choose_bins(firsts: IntArray, lasts: IntArray, posts: IntArray) -> TimeBins | None:

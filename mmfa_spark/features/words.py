@@ -5,6 +5,8 @@ import unicodedata
 from functools import cache
 
 LONGEST = 40
+# Shorter stems confuse names, and longer ones keep the forms of a verb apart.
+_STEM = 7
 _HAN = "\u3005\u3400-\u9fff\U00020000-\U000323af"
 _HIRAGANA = "\u3041-\u309f"
 _KATAKANA = "\u30a1-\u30fa\u30fc"
@@ -41,6 +43,12 @@ def words_in(text: str) -> list[str]:
 def numbers_in(text: str) -> list[str]:
     """Counts, scores and magnitudes, such as 27, 3-1 and 6.0, without the single digits."""
     return [number for number in _NUMBER.findall(text) if len(number) > 1]
+
+
+def term_of(word: str) -> str:
+    """What a word's forms share, in most languages that put their endings last."""
+    word = unaccented(word)
+    return (word.removesuffix("s") if len(word) > 3 else word)[:_STEM]
 
 
 def unaccented(word: str) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from mmfa_spark.model.blocks import FloatArray
 from mmfa_spark.model.clusters import k_means
 from mmfa_spark.model.membership import geo_fit
-from mmfa_spark.stories.saved import SavedModel, ancestry
+from mmfa_spark.stories.saved import SavedModel
 
 FORMAT_VERSION = 1
 _RESTARTS = 5
@@ -18,9 +18,15 @@ _RESTARTS = 5
 
 def evaluation(model: SavedModel, labels: Mapping[str, str] | None = None) -> dict[str, Any]:
     """The contents of evaluation.json. labels: the true event of some hashtags."""
-    coefficients = model.first_fit.coefficients
-    assert coefficients is not None
-    points = coefficients.toarray()
+    if model.first_fit is None or model.first_fit.coefficients is None:
+        nothing = {"hashtag": [], "cluster": [], "x": [], "y": [], "label": None}  # type: ignore[var-annotated]
+        return {
+            "format_version": FORMAT_VERSION,
+            "agreement": None,
+            "goodness_of_fit": [],
+            "hashtags": nothing,
+        }
+    points = model.first_fit.coefficients.toarray()
     clusters = k_means(points, points.shape[1], _RESTARTS, seed=0)
     result: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
@@ -81,16 +87,18 @@ def _goodness_of_fit(model: SavedModel) -> list[dict[str, Any]]:
     count = model.geo_count[located]
     under_model = geo_fit(model.alignment[located], count) / count
     alone = geo_fit(np.linalg.norm(model.geo_sum[located], axis=1), count) / count
-    own = sparse.csr_array((model.ids[:, None] == model.event[located]).astype(float))
+    owners = model.owners()[:, located]
     return [
         {
             "event": event["id"],
-            "hashtags": int(within.sum()),
+            "hashtags": len(within),
             "model": _interval(under_model[within]),
             "alone": _interval(alone[within]),
         }
-        for event, within in zip(model.events, ancestry(model.events) @ own > 0, strict=True)
-        if within.any()
+        for event, within in zip(
+            model.events, np.split(owners.indices, owners.indptr[1:]), strict=False
+        )
+        if len(within)
     ]
 
 

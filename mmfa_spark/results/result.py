@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
+import pyarrow as pa
+
+from mmfa_spark.describe.record import Event
 from mmfa_spark.errors import InputError
+from mmfa_spark.features.instances import Instances
 from mmfa_spark.report import events_geojson, report_html
 from mmfa_spark.results import evaluation, folder, snapshot
-from mmfa_spark.results.tables import hashtags_from_csv, to_csv
+from mmfa_spark.results.tables import HASHTAG_COLUMNS, hashtags_from_csv, to_csv
+from mmfa_spark.results.tweets import PARQUET, Pending, Stored, tweet_files, whole
 from mmfa_spark.runtime.files import Location, locate
 from mmfa_spark.runtime.stored import read, read_json, to_json
 from mmfa_spark.stories import saved
 
 FORMAT_VERSION = 1
-HASHTAG_COLUMNS = ("hashtag", "event", "weight", "dominant", "tweets", "authors", "geotags")
 SIGNATURE = "events.json"
 
 
@@ -31,6 +36,7 @@ class Result:
     _document: dict[str, Any]
     _evaluation: dict[str, Any]
     _model: saved.SavedModel
+    _tweets: Pending | Stored | None = None
 
     @property
     def events(self) -> list[dict[str, Any]]:
@@ -42,6 +48,19 @@ class Result:
         """The previous run's events that this one no longer has."""
         return self._document["ended"]
 
+    @property
+    def tweets(self) -> pa.Table:
+        """The rows of tweets.parquet in order of time, read into this process's memory."""
+        return whole(list(self._tweet_parts()))
+
+    def _tweet_parts(self) -> Iterator[pa.Table]:
+        if self._tweets is None:
+            raise InputError(
+                "This result was saved without its tweets. Run mmfa again, or place them with "
+                "`mmfa assign`."
+            )
+        return self._tweets.parts()
+
     def __repr__(self) -> str:
         return f"<Result: {len(self.events)} events, {len(self.hashtags)} hashtags>"
 
@@ -50,13 +69,17 @@ class Result:
         location = locate(path)
         folder.claim(location, SIGNATURE)
         files = {
+            **(tweet_files(self._tweets) if self._tweets else {}),
             "events.json": to_json(self._document),
             "hashtags.csv": to_csv(self.hashtags, HASHTAG_COLUMNS),
             "run.json": to_json(self.run),
             **{f"model/{name}": data for name, data in self._model.files().items()},
             **self._views(),
         }
-        folder.publish(location, files)
+        saved_as = folder.publish(location, files)
+        # The folder outlasts a Spark session, and may just have replaced the one that was read.
+        if isinstance(self._tweets, Pending) or (self._tweets and self._tweets.is_in(location)):
+            object.__setattr__(self, "_tweets", Stored(saved_as / PARQUET))
 
     def _views(self) -> dict[str, bytes]:
         page = report_html(self._document, self.hashtags, self.run, self._evaluation)
@@ -83,13 +106,42 @@ class Result:
             read_json(location / SIGNATURE, FORMAT_VERSION),
             read_json(location / "evaluation.json", evaluation.FORMAT_VERSION),
             saved.SavedModel.load(location),
+            Stored(location / PARQUET) if (location / PARQUET).exists() else None,
         )
 
 
-def load_model(location: Location) -> saved.SavedModel:
-    """The model of a result folder, or of the `model` folder in one."""
+def events_document(
+    events: Sequence[Event],
+    model: saved.SavedModel,
+    continuing: set[int],
+    ended: Sequence[dict[str, Any]],
+    instances: Instances,
+) -> dict[str, Any]:
+    """The contents of events.json. events: in the model's order."""
+    listed = []
+    for heading, event in zip(model.events, events, strict=True):
+        status = "continuing" if heading["id"] in continuing else "new"
+        listed.append({**heading, "status": status, **asdict(event)})
+        del listed[-1]["node"]
+    bins = instances.bins
+    return {
+        "format_version": FORMAT_VERSION,
+        "time_bins": bins
+        and {"start": bins.edge(0), "seconds": bins.seconds, "tweets": instances.volume},
+        "events": listed,
+        "ended": [{**event, "status": "ended"} for event in ended],
+    }
+
+
+def model_of(source: Result | str | os.PathLike[str]) -> saved.SavedModel:
+    """The model of a result, of its folder, or of the `model` folder in that."""
+    if isinstance(source, Result):
+        return source._model
+    location = locate(source)
     if location.name == "model" and not (snapshot.Snapshot.of(location) / "model").is_dir():
-        return snapshot.read(location.parent, lambda whole: saved.SavedModel.load(whole / "model"))
+        return snapshot.read(
+            location.parent, lambda result: saved.SavedModel.load(result / "model")
+        )
     return snapshot.read(location, saved.SavedModel.load)
 
 

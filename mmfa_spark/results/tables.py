@@ -5,6 +5,27 @@ import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from mmfa_spark.features.vocabulary import Hashtags
+from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
+
+HASHTAG_COLUMNS = ("hashtag", "event", "weight", "dominant", "tweets", "authors", "geotags")
+
+
+def hashtag_rows(
+    hashtags: Hashtags, event: IntArray, weight: FloatArray, dominant: BoolArray
+) -> list[dict[str, Any]]:
+    """event: each hashtag's, as an id, or 0 for none."""
+    columns = (
+        hashtags.names,
+        [number or None for number in event.tolist()],
+        weight.round(4).tolist(),
+        dominant.tolist(),
+        hashtags.tweets.tolist(),
+        [count or None for count in hashtags.authors.tolist()],
+        hashtags.geotags.tolist(),
+    )
+    return [dict(zip(HASHTAG_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
+
 
 def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> bytes:
     """UTF-8 CSV in which no spreadsheet finds a formula.

@@ -38,7 +38,8 @@ class SparkRunner(Runner):
 
     def broadcast(self, value: T) -> Shared[T]:
         shared = self.context.broadcast(value)
-        self._cleanup.callback(shared.destroy)
+        # Not destroyed: a result's tweets may be computed again from what was made with it.
+        self._cleanup.callback(shared.unpersist)
         return shared
 
     @contextmanager

@@ -53,6 +53,11 @@ def spread(tables: Batches[pa.Table], partitions: int) -> Batches[pa.Table]:
     return tables.map_partitions(dealt).shuffle(partitions).flat_map(lambda group: group[1])
 
 
+def regrouped_by(tables: Batches[pa.Table], column: str, partitions: int) -> Batches[pa.Table]:
+    """The same, with the key in a column."""
+    return regrouped(tables, lambda table: table[column].to_numpy(), partitions)
+
+
 def joined(tables: Iterable[pa.Table]) -> pa.Table:
     return pa.concat_tables(tables).combine_chunks()
 
@@ -63,7 +68,7 @@ def hashed(texts: pa.Array | pa.ChunkedArray) -> Keys:
     return np.array([xxh64_intdigest(text, _SEED) for text in encoded], np.uint64)
 
 
-def mixed(*columns: NDArray[np.integer]) -> Keys:
+def mixed(*columns: NDArray[np.integer | np.bool_]) -> Keys:
     """One key from several, by SplitMix64's finaliser."""
     key = np.zeros(len(columns[0]), np.uint64)
     for column in columns:
@@ -72,3 +77,11 @@ def mixed(*columns: NDArray[np.integer]) -> Keys:
         key = (key ^ (key >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
         key ^= key >> np.uint64(31)
     return key
+
+
+def summed(table: pa.Table, keys: list[str], **others: str) -> pa.Table:
+    """A row for each key, with the sum of every other column, or the aggregate named for it."""
+    names = [name for name in table.column_names if name not in keys]
+    ways = [(name, others.get(name, "sum")) for name in names]
+    totals = table.group_by(keys, use_threads=False).aggregate(ways)
+    return totals.select([*keys, *map("_".join, ways)]).rename_columns([*keys, *names])

@@ -3,10 +3,11 @@ fit from here as far as it had come."""
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from time import monotonic
 from typing import Any
 
+from mmfa_spark.episodes.search import Episodes
 from mmfa_spark.errors import InputError
 from mmfa_spark.model.solver import Parameters
 from mmfa_spark.runtime.files import Location
@@ -31,10 +32,13 @@ class Checkpoints:
         self._identity = identity = json.loads(json.dumps(identity))
         manifest = folder / _MANIFEST
         self._is_begun = manifest.exists()
+        self._may_resume = self._is_begun
         if not self._is_begun:
             return
         found = read_json(manifest, FORMAT_VERSION).get("identity", {})
         changed = sorted(name for name in found if identity.get(name) != found[name])
+        # A checkpoint with no episodes in it need not say which tweets it is of. Now it must.
+        self._is_begun = found.keys() >= identity.keys()
         if changed:
             raise InputError(
                 f"{folder} is the checkpoint of an unfinished run that differs from this one in: "
@@ -43,7 +47,7 @@ class Checkpoints:
 
     def load(self, number: int) -> Fit | None:
         location = self._folder / f"fit-{number}.npz"
-        if not (self._is_begun and location.exists()):
+        if not (self._may_resume and location.exists()):
             return None
         arrays = read_arrays(location)
         log.info("Resuming fit %d after iteration %d", number + 1, len(arrays["objective"]))
@@ -51,14 +55,28 @@ class Checkpoints:
 
     def save(self, number: int, fit: Fit, *, final: bool = False) -> None:
         """Keep the fit. Until it is final, saving may take a tenth of the time at most."""
-        if not self._is_begun:
-            document = {"format_version": FORMAT_VERSION, "identity": self._identity}
-            (self._folder / _MANIFEST).write_whole(to_json(document))
-            self._is_begun = True
+        self._begin()
         began = monotonic()
         if final or began >= self._not_before:
             (self._folder / f"fit-{number}.npz").write_whole(pack(fit_to(fit)))
             self._not_before = began + 10 * (monotonic() - began)
+
+    def episodes(self, name: str, find: Callable[[], Episodes | None]) -> Episodes | None:
+        """The episodes kept under this name, or else those that `find` gives, which are kept."""
+        location = self._folder / f"{name}.npz"
+        if self._may_resume and location.exists():
+            log.info("Resuming with the %s that were found", name)
+            return Episodes.from_arrays(read_arrays(location))
+        if found := find():
+            self._begin()
+            location.write_whole(pack(found.to_arrays()))
+        return found
+
+    def _begin(self) -> None:
+        if not self._is_begun:
+            document = {"format_version": FORMAT_VERSION, "identity": self._identity}
+            (self._folder / _MANIFEST).write_whole(to_json(document))
+            self._is_begun = True
 
 
 def fit_to(fit: Fit) -> dict[str, Any]:

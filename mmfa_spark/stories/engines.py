@@ -6,16 +6,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from mmfa_spark.model.blocks import Block, FloatArray, IntArray, concatenate
 from mmfa_spark.model.solver import Sums, add_sums
-
-if TYPE_CHECKING:
-    from pyspark import RDD
+from mmfa_spark.runtime.runner import Batches
 
 # Maps a message, a block and the block's rows of the state to new rows, if any, and sums.
 Task = Callable[[Any, Block, FloatArray | None], tuple[FloatArray | None, Sums]]
@@ -75,25 +73,22 @@ class MemoryEngine(Engine):
         return [change(block) for block in self._blocks]
 
 
-class SparkEngine(Engine):
-    """blocks: persisted by the caller."""
+class SpreadEngine(Engine):
+    """Blocks in a runner's partitions. On Spark they are a persisted RDD, and a sweep broadcasts
+    the message, maps the partitions and tree-aggregates the sums.
 
-    name = "spark"
+    blocks: persisted by the caller.
+    """
 
-    def __init__(self, blocks: RDD[Block], rows: IntArray) -> None:
+    def __init__(self, blocks: Batches[Block], rows: IntArray) -> None:
         self._blocks = blocks
-        self.rows = rows
+        self.name, self.rows = blocks.runner.name, rows
 
     def _run(self, task: Task, shared: tuple[Any, IntArray, Any]) -> _Result:
-        broadcast = self._blocks.context.broadcast(shared)
-        try:
-            results = self._blocks.mapPartitions(
-                lambda blocks: [_run_blocks(task, broadcast.value, blocks)]
-            )
-            nothing: _Result = ([], {})
-            return results.treeAggregate(nothing, _combine, _combine)
-        finally:
-            broadcast.destroy()
+        def work(message: tuple[Any, IntArray, Any], block: Block) -> _Result:
+            return _run_blocks(task, message, [block])
+
+        return self._blocks.aggregate(work, shared, _combine) or ([], {})
 
     def _collect(self, change: Callable[[Block], Block]) -> list[Block]:
         return self._blocks.map(change).collect()
@@ -106,12 +101,11 @@ class SparkEngine(Engine):
         elif len(rows) == len(self.rows):
             yield self
         else:
-            blocks = self._blocks.map(lambda block: block.only(rows))
-            blocks.persist(self._blocks.getStorageLevel())
+            blocks = self._blocks.map(lambda block: block.only(rows)).persist()
             try:
-                yield SparkEngine(blocks, rows)
+                yield SpreadEngine(blocks, rows)
             finally:
-                blocks.unpersist()
+                blocks.release()
 
 
 def _run_blocks(task: Task, shared: tuple[Any, IntArray, Any], blocks: Iterable[Block]) -> _Result:

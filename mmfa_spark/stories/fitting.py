@@ -32,6 +32,7 @@ DOMINANT, _RESEMBLANCE, _DISTINCT = 0.6, 0.25, 0.03
 SOLID_SUPPORT = 4.0
 # What a fit can be of.
 ARCHIVE, REMAINDER, BROAD_EVENT = "the archive", "the remainder", "a broad event"
+STORIES = "episodes and hashtags"
 # Below both of these a sweep takes less than a Spark round, and the blocks suit any driver.
 _MEMORY_CELLS = 300_000_000
 _MEMORY_ENTRIES = 5_000_000
@@ -65,13 +66,16 @@ class Corpus:
         rows = rows[self.is_shared[rows]]
         return np.sort(rows[np.argsort(-self.support[rows], kind="stable")[:most]])
 
+    def suits_memory(self, rows: IntArray, choice: str) -> bool:
+        """Whether `--engine` has these hashtags fitted in the driver's memory."""
+        cells = len(rows) * sum(map(len, self.totals.values()))
+        is_small = cells <= _MEMORY_CELLS and self.entries[rows].sum() <= _MEMORY_ENTRIES
+        return bool(is_small) if choice == "auto" else choice == "memory"
+
     @contextmanager
     def engine_for(self, rows: IntArray, choice: str) -> Iterator[Engine]:
         """An engine that holds these hashtags, as `--engine` asks."""
-        cells = len(rows) * sum(map(len, self.totals.values()))
-        is_small = cells <= _MEMORY_CELLS and self.entries[rows].sum() <= _MEMORY_ENTRIES
-        in_memory = is_small if choice == "auto" else choice == "memory"
-        with self.engine.subset(rows, bool(in_memory)) as engine:
+        with self.engine.subset(rows, self.suits_memory(rows, choice)) as engine:
             yield engine
 
     def moved(self, choice: str) -> "Corpus":
@@ -119,29 +123,42 @@ class Outcome:
 class Fitter:
     """Runs a run's fits one after another, and keeps a record of each."""
 
-    corpus: Corpus
     settings: Settings
     checkpoints: Checkpoints | None = None
     records: list[dict[str, Any]] = field(default_factory=list)
 
     def run(
-        self, rows: IntArray, group: Callable[[Block], Grouping | None], round_: int, of: str
+        self,
+        corpus: Corpus,
+        rows: IntArray,
+        group: Callable[[Block], Grouping | None],
+        round_: int,
+        of: str,
     ) -> Outcome | None:
         """Fit these hashtags from the start that `group` finds in a sample, if it finds one."""
-        leading = self.corpus.leading(rows, SAMPLE_SIZE)
+        leading = corpus.leading(rows, SAMPLE_SIZE)
         if round_ > 1:
-            leading = leading[self.corpus.support[leading] >= SOLID_SUPPORT]
-        sample = self.corpus.engine.sample(leading)
+            leading = leading[corpus.support[leading] >= SOLID_SUPPORT]
+        sample = corpus.engine.sample(leading)
         grouping = group(sample)
-        if grouping is None:
-            return None
+        return self.fit(corpus, rows, sample, grouping, round_, of) if grouping else None
+
+    def fit(
+        self,
+        corpus: Corpus,
+        rows: IntArray,
+        sample: Block,
+        grouping: Grouping,
+        round_: int,
+        of: str,
+    ) -> Outcome:
+        """Fit these instances from a grouping of a sample of them."""
         events = int(grouping.groups.max()) + 1
-        with self.corpus.engine_for(rows, self.settings.engine) as engine:
-            log.info(
-                "Round %d: %d events in %s hashtags of %s", round_, events, f"{len(rows):,}", of
-            )
-            fit = self._fit(engine, sample, vertices(grouping.groups, events), round_)
-            outcome = self._judge(engine, fit, against_archive=of != BROAD_EVENT)
+        with corpus.engine_for(rows, self.settings.engine) as engine:
+            what = of if of == STORIES else f"hashtags of {of}"
+            log.info("Fitting %d stories to %s %s", events, f"{len(rows):,}", what)
+            fit = self._fit(corpus, engine, sample, vertices(grouping.groups, events), round_)
+            outcome = _judge(corpus, engine, fit, against_archive=of != BROAD_EVENT)
         self.records.append(
             {
                 "round": round_,
@@ -156,21 +173,21 @@ class Fitter:
         )
         return outcome
 
-    def _fit(self, engine: Engine, sample: Block, guess: FloatArray, round_: int) -> Fit:
+    def _fit(
+        self, corpus: Corpus, engine: Engine, sample: Block, guess: FloatArray, round_: int
+    ) -> Fit:
         settings, number = self.settings, len(self.records)
         solver: Solver = NewtonSolver()
         if settings.solver == "paper":
             solver = PaperSolver(approximate_kappa=settings.kappa == "approximate")
-        totals = self.corpus.totals if round_ == 1 else engine.sweep(_totals, None)[1]
-        observations = (
-            sum(t.sum() for t in totals.values()) + self.corpus.geo_count[engine.rows].sum()
-        )
+        totals = corpus.totals if round_ == 1 else engine.sweep(_totals, None)[1]
+        observations = sum(t.sum() for t in totals.values()) + corpus.geo_count[engine.rows].sum()
 
         def on_iteration(fit: Fit) -> None:
             steps = len(fit.objective)
             if self.checkpoints:
                 self.checkpoints.save(number, fit, final=fit.converged)
-            if engine.name == "spark" and round_ == 1:
+            if engine.name != "memory" and round_ == 1:
                 log.info("  iteration %d: objective %.1f", steps, fit.objective[-1])
 
         resumed = self.checkpoints.load(number) if self.checkpoints else None
@@ -186,28 +203,29 @@ class Fitter:
             log.warning("  not converged in %d iterations (--max-iterations)", len(fit.objective))
         return fit
 
-    def _judge(self, engine: Engine, fit: Fit, against_archive: bool) -> Outcome:
-        """Judge each hashtag by its words, else its times: against the whole archive, or against
-        the other hashtags of this fit."""
-        name = next(iter(self.corpus.totals), None)
-        assert fit.coefficients is not None
-        event = np.asarray(fit.coefficients.argmax(axis=1)).ravel()
-        weight = fit.coefficients.max(axis=1).toarray().ravel()
-        dominant = self.corpus.is_shared[engine.rows]
-        gain = np.zeros(len(event))
-        if name:
-            members = membership(np.where(dominant, event, -1), fit.parameters.events)
-            sums = engine.sweep(event_counts, name, members)[1]
-            if against_archive:
-                sums["all"] = self.corpus.totals[name]
-            gain, length = engine.sweep(held_out_gain, (name, sums), members)[0].toarray().T
-            usual = (np.bincount(event, gain) / np.maximum(np.bincount(event, length), 1e-9))[event]
-            gain /= np.maximum(length, 1e-9)
-            # An event that only its place or time sets apart cannot ask this of its hashtags.
-            dominant &= (gain >= _RESEMBLANCE * usual) | (usual < _DISTINCT)
-        directions = fit.coefficients @ fit.parameters.directions
-        alignment = np.sum(self.corpus.geo_sum[engine.rows] * directions, axis=1)
-        return Outcome(fit, event, weight, dominant & (weight >= DOMINANT), gain, alignment)
+
+def _judge(corpus: Corpus, engine: Engine, fit: Fit, against_archive: bool) -> Outcome:
+    """Judge each hashtag by its words, else its times: against the whole archive, or against
+    the other hashtags of this fit."""
+    name = next(iter(corpus.totals), None)
+    assert fit.coefficients is not None
+    event = np.asarray(fit.coefficients.argmax(axis=1)).ravel()
+    weight = fit.coefficients.max(axis=1).toarray().ravel()
+    dominant = corpus.is_shared[engine.rows]
+    gain = np.zeros(len(event))
+    if name:
+        members = membership(np.where(dominant, event, -1), fit.parameters.events)
+        sums = engine.sweep(event_counts, name, members)[1]
+        if against_archive:
+            sums["all"] = corpus.totals[name]
+        gain, length = engine.sweep(held_out_gain, (name, sums), members)[0].toarray().T
+        usual = (np.bincount(event, gain) / np.maximum(np.bincount(event, length), 1e-9))[event]
+        gain /= np.maximum(length, 1e-9)
+        # An event that only its place or time sets apart cannot ask this of its hashtags.
+        dominant &= (gain >= _RESEMBLANCE * usual) | (usual < _DISTINCT)
+    directions = fit.coefficients @ fit.parameters.directions
+    alignment = np.sum(corpus.geo_sum[engine.rows] * directions, axis=1)
+    return Outcome(fit, event, weight, dominant & (weight >= DOMINANT), gain, alignment)
 
 
 def membership(event: IntArray, events: int) -> sparse.csr_array:

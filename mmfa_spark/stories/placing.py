@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse, special
 
+from mmfa_spark.features.chunks import tally
+from mmfa_spark.features.hashtags import dotted
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import Block, FloatArray, IntArray, row_totals
 from mmfa_spark.model.membership import geo_fit, mixture_gain
 from mmfa_spark.model.solver import Sums
-from mmfa_spark.stories.saved import SavedModel, ancestry, translation
+from mmfa_spark.stories.outline import roots as top_events
+from mmfa_spark.stories.saved import SavedModel, translation
 
 # A hashtag fits an event that predicts its words better than the model's whole archive does, by
 # this many nats, which is odds of about 20 to 1.
@@ -23,11 +26,13 @@ _KNOWN = 3.0
 class Placer:
     """gains: what each event gains on each word, above the log ½ that an unseen word costs,
     shape (events, the new tweets' words). known: each new hashtag's event, if it had one, or −1.
+    ids: of the events.
     """
 
     gains: sparse.csr_array
     directions: FloatArray
     known: IntArray
+    ids: IntArray
 
     @classmethod
     def of(
@@ -39,21 +44,26 @@ class Placer:
         roots: bool = False,
     ) -> "Placer":
         """For tweets with this vocabulary. roots: take each top event whole, with its children."""
-        pooling: FloatArray = np.eye(len(model.events))
-        if roots:
-            pooling = ancestry(model.events)[[event["parent"] is None for event in model.events]]
-        gains = sparse.csr_array(sparse.csr_array(pooling) @ model.word_counts)
+        # Only an event with hashtags of its own can take another.
+        owner = top_events(model.parents) if roots else np.arange(len(model.events))
+        has_words = np.diff(model.word_counts.indptr) > 0
+        events, pool = np.unique(owner[has_words], return_inverse=True)
+        pooling = tally(pool, np.flatnonzero(has_words), 1, (len(events), len(owner)))
+        gains = sparse.csr_array(pooling @ model.word_counts)
         usual = model.background / max(model.background.sum(), 1e-9)
         probs = gains.data / np.repeat(row_totals(gains), np.diff(gains.indptr))
         gains.data = mixture_gain(probs, usual[gains.indices]) + np.log(2)
-        owner = dict(zip(model.ids.tolist(), pooling.argmax(axis=0).tolist(), strict=True))
+        row_of = {event: at for at, event in enumerate(events.tolist())}
+        rows = np.flatnonzero(model.dominant)
         had = {
-            model.hashtags[row]: owner[model.event[row]] for row in np.flatnonzero(model.dominant)
+            dotted(model.hashtags[row]): row_of.get(event, -1)
+            for row, event in zip(rows, owner[model.positions(model.event[rows])], strict=True)
         }
         return cls(
             sparse.csr_array(gains @ translation(model.words, words)),
             sphere.normalised(pooling @ model.directions),
-            np.array([had.get(name, -1) for name in hashtags]),
+            np.array([had.get(dotted(name), -1) for name in hashtags]),
+            model.ids[events],
         )
 
 

@@ -9,7 +9,14 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.model.blocks import Block, IntArray
 from mmfa_spark.model.similarity import kinship, similarity, voice_weights
 from mmfa_spark.model.start import SAMPLE_SIZE, Grouping, group_hashtags
-from mmfa_spark.stories.fitting import ARCHIVE, BROAD_EVENT, REMAINDER, SOLID_SUPPORT, Fitter
+from mmfa_spark.stories.fitting import (
+    ARCHIVE,
+    BROAD_EVENT,
+    REMAINDER,
+    SOLID_SUPPORT,
+    Corpus,
+    Fitter,
+)
 from mmfa_spark.stories.loop import Fit
 from mmfa_spark.stories.tree import Node, Tree
 
@@ -23,12 +30,14 @@ _BETTER = 0.15
 _COMPARED = 20
 
 
-def find_tree(fitter: Fitter, carry: Callable[[Block], IntArray] | None = None) -> tuple[Tree, Fit]:
+def find_tree(
+    fitter: Fitter, corpus: Corpus, carry: Callable[[Block], IntArray] | None = None
+) -> tuple[Tree, Fit]:
     """The tree of events, and the first round's fit.
 
     carry: gives each hashtag of a sample its event in an earlier run, or −1.
     """
-    corpus, settings = fitter.corpus, fitter.settings
+    settings = fitter.settings
     events = None if settings.events == "auto" else int(settings.events)
     usable = min(int(corpus.is_shared.sum()), SAMPLE_SIZE)
     if events and events > usable:
@@ -43,9 +52,9 @@ def find_tree(fitter: Fitter, carry: Callable[[Block], IntArray] | None = None) 
         groupings.append(group_hashtags(sample, events, settings.seed, carried=carried))
         return groupings[0]
 
-    first = fitter.run(corpus.engine.rows, group, 1, ARCHIVE)
+    first = fitter.run(corpus, corpus.engine.rows, group, 1, ARCHIVE)
     assert first is not None
-    grower = _Grower(fitter, Tree.planted(first), groupings[0].threshold)
+    grower = _Grower(fitter, corpus, Tree.planted(first), groupings[0].threshold)
     if events and settings.rounds > 1:
         grower.merge_duplicates(1)
     for round_ in range(2, settings.rounds + 1):
@@ -57,6 +66,7 @@ def find_tree(fitter: Fitter, carry: Callable[[Block], IntArray] | None = None) 
 @dataclass(frozen=True)
 class _Grower:
     fitter: Fitter
+    corpus: Corpus
     tree: Tree
     threshold: float
 
@@ -73,7 +83,7 @@ class _Grower:
         return any(node.round == round_ for node in tree.nodes.values())
 
     def _is_substantial(self, rows: IntArray, times: int = 1) -> bool:
-        corpus = self.fitter.corpus
+        corpus = self.corpus
         support = corpus.support[rows[corpus.is_shared[rows]]]
         support = support[support >= SOLID_SUPPORT]
         return len(support) >= times * _MIN_HASHTAGS and support.sum() >= times * _MIN_SUPPORT
@@ -99,7 +109,7 @@ class _Grower:
 
         kept: list[int] = []
         of = REMAINDER if node.parent is None else BROAD_EVENT
-        outcome = self.fitter.run(rows, group, node.round, of)
+        outcome = self.fitter.run(self.corpus, rows, group, node.round, of)
         if outcome is None:
             return
         moving = outcome.dominant
@@ -114,7 +124,7 @@ class _Grower:
 
     def merge_duplicates(self, round_: int) -> None:
         """Join each of this round's events to any other leaf that it nearly duplicates."""
-        tree, corpus = self.tree, self.fitter.corpus
+        tree, corpus = self.tree, self.corpus
         most = min(_COMPARED, max(3, 2 * SAMPLE_SIZE // len(tree.nodes)))
         rows = np.concatenate([corpus.leading(tree.members(n), most) for n in tree.leaves()])
         if len(rows) < 2:

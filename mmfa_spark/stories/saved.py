@@ -1,18 +1,22 @@
 """The saved model: what `assign`, `evaluate` and the next window's run need."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from mmfa_spark.episodes.search import Episodes
 from mmfa_spark.errors import InputError
+from mmfa_spark.features.chunks import Index, tally
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 from mmfa_spark.runtime.files import Location
 from mmfa_spark.runtime.stored import pack, read_arrays, read_json, sparse_from, sparse_to, to_json
+from mmfa_spark.runtime.tables import Keys
 from mmfa_spark.stories.checkpoint import fit_from, fit_to
 from mmfa_spark.stories.loop import Fit
+from mmfa_spark.stories.outline import lineage
 
 FORMAT_VERSION = 1
 _LISTS = ("settings", "events", "next_id", "hashtags", "words")
@@ -23,10 +27,14 @@ _ARRAYS = ("event", "dominant", "geo_sum", "geo_count", "alignment", "background
 class SavedModel:
     """events: id, parent and label of each. next_id: the first id that no run has used.
 
-    event, dominant, geo_sum, geo_count, alignment: a row for each hashtag; `event` holds ids.
+    event, dominant, geo_sum, geo_count, alignment: a row for each hashtag; `event` holds ids, or
+    0 for none.
     word_counts, directions: a row for each event, over its own hashtags and not its children's.
     background: each word's count over all hashtags.
-    first_fit: the first round's parameters and coefficients.
+    first_fit: the first round's parameters and coefficients, if there were hashtags to fit.
+    weight: each hashtag's coefficient.
+    episodes, episode_ids: their evidence, and the id of each. terms: each token's column in it.
+    term_keys: each column's key, which is the same in every run.
     """
 
     settings: dict[str, Any]
@@ -42,21 +50,51 @@ class SavedModel:
     background: FloatArray
     directions: FloatArray
     word_counts: sparse.csr_array
-    first_fit: Fit
+    first_fit: Fit | None
+    weight: FloatArray
+    episodes: Episodes | None = None
+    episode_ids: IntArray = field(default_factory=lambda: np.zeros(0, int))
+    terms: Index = field(default_factory=lambda: Index.listing([]))
+    term_keys: Keys = field(default_factory=lambda: np.zeros(0, np.uint64))
 
     @property
     def ids(self) -> IntArray:
-        return np.array([event["id"] for event in self.events])
+        return np.array([event["id"] for event in self.events], int)
+
+    @property
+    def parents(self) -> list[int | None]:
+        """The position of each event's parent."""
+        position = {event["id"]: at for at, event in enumerate(self.events)}
+        return [position.get(event["parent"]) for event in self.events]
+
+    def positions(self, ids: IntArray) -> IntArray:
+        """Of the events with these ids; −1 for none."""
+        position = np.full(self.next_id, -1)
+        position[self.ids] = np.arange(len(self.events))
+        return position[ids]
+
+    def owners(self) -> sparse.csr_array:
+        """1 where a hashtag is dominant in an event or below it, shape (events, hashtags)."""
+        event = np.where(self.dominant, self.positions(self.event), -1)
+        own = tally(np.arange(len(event)), event, 1, (len(event), len(self.events)))
+        return sparse.csr_array((own @ lineage(self.parents)).T).sorted_indices()
 
     def files(self) -> dict[str, bytes]:
         """The contents of the model's folder."""
         document = {"format_version": FORMAT_VERSION, **{n: getattr(self, n) for n in _LISTS}}
-        arrays = {name: getattr(self, name) for name in _ARRAYS}
-        return {
+        document |= {"has_fit": bool(self.first_fit), "has_episodes": bool(self.episodes)}
+        arrays = {name: getattr(self, name) for name in (*_ARRAYS, "weight")}
+        files = {
             "model.json": to_json(document, indent=None),
             "events.npz": pack(arrays | sparse_to("word_counts", self.word_counts)),
-            "first_fit.npz": pack(fit_to(self.first_fit)),
         }
+        if self.first_fit:
+            files["first_fit.npz"] = pack(fit_to(self.first_fit))
+        if self.episodes:
+            tokens = {"token_keys": self.terms.keys, "token_terms": self.terms.columns}
+            keys = {"ids": self.episode_ids, "term_keys": self.term_keys}
+            files["episodes.npz"] = pack(self.episodes.to_arrays() | tokens | keys)
+        return files
 
     @classmethod
     def load(cls, folder: Location) -> "SavedModel":
@@ -67,27 +105,30 @@ class SavedModel:
         document = read_json(folder / "model.json", FORMAT_VERSION)
         arrays = read_arrays(folder / "events.npz")
         try:
+            fit = document.get("has_fit", True) and fit_from(read_arrays(folder / "first_fit.npz"))
             return cls(
                 **{name: document[name] for name in _LISTS},
                 **{name: arrays[name] for name in _ARRAYS},
                 word_counts=sparse_from("word_counts", arrays),
-                first_fit=fit_from(read_arrays(folder / "first_fit.npz")),
+                first_fit=fit or None,
+                weight=arrays.get("weight", arrays["dominant"] * 1.0),
+                **(_episodes(folder / "episodes.npz") if document.get("has_episodes") else {}),
             )
         except KeyError as error:
             raise InputError(f"The model in {folder} is damaged: it lacks {error}.") from error
 
 
-def ancestry(events: Sequence[dict[str, Any]]) -> FloatArray:
-    """1 at [a, b] where event b is a, or lies below it. Parents come before their children."""
-    position = {event["id"]: at for at, event in enumerate(events)}
-    result = np.eye(len(events))
-    for at, event in enumerate(events):
-        if event["parent"] is not None:
-            result[:, at] += result[:, position[event["parent"]]]
-    return result
+def _episodes(location: Location) -> dict[str, Any]:
+    arrays = read_arrays(location)
+    return {
+        "episodes": Episodes.from_arrays(arrays),
+        "episode_ids": arrays["ids"],
+        "terms": Index(arrays["token_keys"], arrays["token_terms"], len(arrays["term_keys"])),
+        "term_keys": arrays["term_keys"],
+    }
 
 
-def translation(source: Sequence[str], target: Sequence[str]) -> sparse.csr_array:
+def translation(source: Sequence[Hashable], target: Sequence[Hashable]) -> sparse.csr_array:
     """Multiplies counts over one list of names into counts over another."""
     position = {name: at for at, name in enumerate(target)}
     pairs = np.array([(at, position[n]) for at, n in enumerate(source) if n in position], int)

@@ -42,6 +42,12 @@ class Tree:
             nodes,
         )
 
+    @classmethod
+    def bare(cls, hashtags: int) -> "Tree":
+        """No events, and these hashtags in none."""
+        weight, gain, alignment = np.zeros((3, hashtags))
+        return cls(np.full(hashtags, -1), weight, np.zeros(hashtags, bool), gain, alignment)
+
     def add(self, node: Node, rows: IntArray, outcome: Outcome, chosen: BoolArray) -> None:
         """A new event, of the chosen among the hashtags that `outcome` fitted."""
         number = max(self.nodes) + 1

@@ -1,0 +1,92 @@
+"""`mmfa assign`: other tweets, and their hashtags, in the events of a saved model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mmfa_spark.commands.choice import chosen_runner
+from mmfa_spark.commands.record import Record
+from mmfa_spark.commands.run import Path
+from mmfa_spark.errors import InputError
+from mmfa_spark.features.instances import Instances
+from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.results import folder
+from mmfa_spark.results.result import Result, model_of
+from mmfa_spark.results.tables import HASHTAG_COLUMNS, hashtag_rows, to_csv
+from mmfa_spark.results.tweets import Pending, tweet_files
+from mmfa_spark.runtime.files import locate
+from mmfa_spark.runtime.stored import to_json
+from mmfa_spark.settings import Settings
+from mmfa_spark.stories.engines import SpreadEngine
+from mmfa_spark.stories.fitting import DOMINANT
+from mmfa_spark.stories.placing import Placer, place
+from mmfa_spark.stories.saved import SavedModel
+from mmfa_spark.stories.sorting import Sorter, sorted_tweets
+from mmfa_spark.tweets import ReadOptions
+
+if TYPE_CHECKING:
+    from pyspark.sql import DataFrame
+
+_ASSIGNMENT = "assignment.json"
+_MOST_ASSIGNED = 1_000_000
+
+
+def assign(
+    tweets: DataFrame | Path | Sequence[Path],
+    model: Result | Path,
+    *,
+    reading: ReadOptions | None = None,
+    min_tweets: int = 1,
+    out: Path | None = None,
+) -> list[dict[str, Any]]:
+    """Place the hashtags of other tweets in a model's events; rows as in hashtags.csv.
+
+    `event` is None for a hashtag that fits none. With `out`, the tweets are placed and written too.
+    """
+    reading = reading or ReadOptions()
+    with chosen_runner(tweets, model, out, reading=reading) as runner:
+        saved = model_of(model)
+        if not (saved.words or saved.episodes):
+            raise InputError("This model was fitted without text, which is what places a tweet.")
+        if out is not None:
+            folder.claim(locate(out), _ASSIGNMENT)
+        settings = Settings(
+            modalities=("text", "geo"),
+            rounds=1,
+            min_tweets=min_tweets,
+            min_word_tweets=1,
+            max_hashtags=_MOST_ASSIGNED,
+            max_words=4 * max(len(saved.words), Settings.max_words),
+        )
+        record = Record(runner, settings, reading)
+        instances = record.instances(tweets, needs_hashtags=False)
+        with record.stage("assign", "Placing hashtags"):
+            event, weight = _hashtags(saved, instances)
+        rows = hashtag_rows(instances.hashtags, event, weight, weight >= DOMINANT)
+        if out is not None:
+            encoder = runner.broadcast(replace(instances.encoder.value, terms=saved.terms))
+            sorter = Sorter.for_model(saved, event * (weight >= DOMINANT), weight)
+            with runner.stage(f"Placing tweets, and writing {out}"):
+                placed = sorted_tweets(instances.posts, encoder, sorter)
+                pending = Pending.of(placed, saved.ids.tolist(), saved.parents, saved.episode_ids)
+                files = {
+                    "hashtags.csv": to_csv(rows, HASHTAG_COLUMNS),
+                    _ASSIGNMENT: to_json(record.to_json(instances) | {"events": saved.events}),
+                }
+                folder.publish(locate(out), files | tweet_files(pending))
+    return rows
+
+
+def _hashtags(saved: SavedModel, instances: Instances) -> tuple[IntArray, FloatArray]:
+    """Each hashtag's event, or 0, and the probability of that."""
+    names = instances.hashtags.names
+    if instances.blocks is None or not saved.word_counts.nnz:
+        return np.zeros(len(names), int), np.zeros(len(names))
+    placer = Placer.of(saved, instances.vocabulary.bag_words, names)
+    engine = SpreadEngine(instances.blocks, np.arange(len(names)))
+    position, weight, _ = engine.sweep(place, placer)[0].toarray().T
+    return np.append(placer.ids, 0)[position.astype(int)], weight * (position >= 0)

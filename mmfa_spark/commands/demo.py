@@ -1,0 +1,21 @@
+"""`mmfa demo`: a run on a synthetic archive."""
+
+import tempfile
+
+from mmfa_spark.commands.run import Path, detect
+from mmfa_spark.commands.synthetic import demo_archive
+from mmfa_spark.results import folder
+from mmfa_spark.results.result import SIGNATURE, Result
+from mmfa_spark.runtime.files import locate
+
+
+def demo(out: Path) -> Result:
+    """The result is marked as synthetic."""
+    folder.claim(locate(out), SIGNATURE)
+    with tempfile.TemporaryDirectory() as scratch:
+        archive = locate(f"file://{scratch}/synthetic.csv.gz")
+        archive.write_bytes(demo_archive())
+        result = detect(archive.uri)
+        result.run["synthetic"] = True
+        result.save(out)
+    return result

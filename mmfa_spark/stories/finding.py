@@ -1,0 +1,164 @@
+"""The steps from instances to a model: the tree of hashtags, the episodes, and their stories."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import partial
+from operator import add
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from mmfa_spark.episodes.search import Episodes, grown, seeded
+from mmfa_spark.features.chunks import Chunk
+from mmfa_spark.features.instances import Instances
+from mmfa_spark.model.membership import event_counts
+from mmfa_spark.runtime.files import Location
+from mmfa_spark.runtime.tables import hashed, mixed
+from mmfa_spark.settings import Settings
+from mmfa_spark.stories.checkpoint import Checkpoints
+from mmfa_spark.stories.engines import SpreadEngine
+from mmfa_spark.stories.fitting import Corpus, Fitter, membership, summarise
+from mmfa_spark.stories.gathering import gather
+from mmfa_spark.stories.loop import Fit
+from mmfa_spark.stories.outline import Outline
+from mmfa_spark.stories.placing import Placer, carried_groups
+from mmfa_spark.stories.rounds import find_tree
+from mmfa_spark.stories.saved import SavedModel
+from mmfa_spark.stories.tree import Tree
+
+# These change where and how fast a run goes, and not what it finds.
+_FREE_TO_CHANGE = ("engine", "partitions")
+
+
+class Finder:
+    """Takes the steps of one run in their order, each as far as a checkpoint had come."""
+
+    def __init__(
+        self,
+        instances: Instances,
+        settings: Settings,
+        previous: SavedModel | None,
+        checkpoint: Location | None,
+    ) -> None:
+        self._instances, self._settings, self._previous = instances, settings, previous
+        self._first_fit: Fit | None = None
+        self._corpus: Corpus | None = None
+        if instances.blocks is not None:
+            engine = SpreadEngine(instances.blocks, np.arange(len(instances.hashtags.names)))
+            self._corpus = summarise(engine, instances.hashtags.voices).moved(settings.engine)
+        self._checkpoints = Checkpoints(checkpoint, self._identity()) if checkpoint else None
+        self._fitter = Fitter(settings, self._checkpoints)
+
+    @property
+    def fits(self) -> list[dict[str, Any]]:
+        """A record of each fit so far."""
+        return self._fitter.records
+
+    def tree(self) -> Tree:
+        """The stories that hashtags alone give."""
+        names, words = self._instances.hashtags.names, self._instances.vocabulary.bag_words
+        if self._corpus is None:
+            return Tree.bare(len(names))
+        carry = None
+        if self._previous and self._previous.word_counts.nnz and words:
+            carry = partial(carried_groups, Placer.of(self._previous, words, names, roots=True))
+        tree, self._first_fit = find_tree(self._fitter, self._corpus, carry)
+        return tree
+
+    def episodes(self) -> Episodes | None:
+        chunks, bins = self._instances.chunks, self._instances.bins
+        terms = len(self._instances.vocabulary.terms)
+
+        def kept(name: str, find: Callable[[], Episodes | None]) -> Episodes | None:
+            return self._checkpoints.episodes(name, find) if self._checkpoints else find()
+
+        def search() -> Episodes | None:
+            seeds = kept("seeds", lambda: seeded(chunks, bins, terms) if bins and terms else None)
+            return seeds and grown(chunks, seeds)
+
+        return kept("episodes", search) or None
+
+    def outline(self, tree: Tree, episodes: Episodes | None) -> Outline:
+        return (
+            gather(self._fitter, self._instances, tree, episodes) if episodes else Outline.of(tree)
+        )
+
+    def model(self, outline: Outline, tree: Tree, labels: Mapping[int, str]) -> SavedModel:
+        """labels: of the outline's nodes, in reading order. They get the ids 1, 2, ... in that."""
+        instances, corpus, count = self._instances, self._corpus, len(labels)
+        ids = np.zeros(count + 1, int)
+        ids[list(labels)] = np.arange(1, count + 1)
+        event, words = ids[outline.event], instances.vocabulary.bag_words if corpus else []
+        members = membership(np.where(outline.dominant, event - 1, -1), count)
+        word_counts = sparse.csr_array((count, len(words)))
+        if corpus and words:
+            word_counts = _word_counts(corpus, members)
+        geo_sum = corpus.geo_sum if corpus else np.zeros((len(event), 3))
+        events = [
+            {
+                "id": int(ids[at]),
+                "parent": None if (above := outline.nodes[at].parent) is None else int(ids[above]),
+                "label": label,
+                "level": outline.nodes[at].level,
+            }
+            for at, label in labels.items()
+        ]
+        return SavedModel(
+            settings=asdict(self._settings),
+            events=events,
+            next_id=count + 1,
+            hashtags=instances.hashtags.names,
+            words=words,
+            event=event,
+            dominant=outline.dominant,
+            geo_sum=geo_sum,
+            geo_count=corpus.geo_count if corpus else np.zeros(len(event)),
+            alignment=tree.alignment,
+            background=corpus.totals["text"] if corpus and words else np.zeros(0),
+            directions=members.T @ geo_sum,
+            word_counts=word_counts,
+            first_fit=self._first_fit,
+            weight=outline.weight,
+            episodes=outline.episodes,
+            episode_ids=ids[outline.episode_nodes],
+            terms=instances.encoder.value.terms,
+            term_keys=hashed(pa.array(instances.vocabulary.terms, pa.string())),
+        )
+
+    def _identity(self) -> dict[str, Any]:
+        def digest(*parts: Any) -> str:
+            return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+        instances, previous = self._instances, self._previous
+        identity = {
+            f"--{name.replace('_', '-')}": value
+            for name, value in asdict(self._settings).items()
+            if name not in _FREE_TO_CHANGE
+        }
+        names, words = instances.hashtags.names, instances.vocabulary.bag_words
+        identity["the data"] = digest(self._corpus and self._corpus.digest, names, words)
+        identity["--previous"] = previous and digest(
+            previous.events, previous.hashtags, previous.words
+        )
+        if instances.has_episodes:
+            checksum = instances.chunks.aggregate(_checksum, None, add)
+            identity["the tweets"] = digest(checksum, instances.vocabulary.terms)
+        return identity
+
+
+def _checksum(_: None, chunk: Chunk) -> int:
+    numbers = (
+        np.nan_to_num(values).view(np.uint64) for values in (chunk.second, chunk.lat, chunk.lon)
+    )
+    terms = chunk.terms @ np.arange(1, chunk.terms.shape[1] + 1)
+    return int(np.sum(mixed(chunk.identity, chunk.is_fresh, terms, *numbers) >> np.uint64(24)))
+
+
+def _word_counts(corpus: Corpus, members: sparse.csr_array) -> sparse.csr_array:
+    """Of each event's own hashtags. Most episodes have none, and are left out of the sweep."""
+    used = np.unique(members.indices)
+    counts = corpus.engine.sweep(event_counts, "text", members[:, used])[1]["own"]
+    return sparse.csr_array(membership(used, members.shape[1]).T @ counts)
