@@ -1,3 +1,5 @@
+import gzip
+from collections import Counter
 from datetime import UTC, datetime
 from decimal import Decimal
 from unittest.mock import patch
@@ -7,11 +9,12 @@ import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tweet_samples import TWEETS, collected, each, v1
+from tweet_samples import LAYOUTS, TWEETS, collected, decode, each, lines, v1
 
 from mmfa_spark import InputError, ReadOptions
 from mmfa_spark.tweets import columnar
 from mmfa_spark.tweets.account import Account
+from mmfa_spark.tweets.decode import json_rows
 from mmfa_spark.tweets.reading import read_tweets
 from mmfa_spark.tweets.rows.tally import Tally
 
@@ -49,7 +52,12 @@ TIMES = {
     "API": (
         pa.string(),
         "Sun Aug 24 12:00:00 +0000 2014",
-        [None, "Sun Feb 30 12:00:00 +0000 2014"],
+        [
+            None,
+            "Sun Feb 30 12:00:00 +0000 2014",
+            "Sun Aug 24 12:00:59 +0000 2014",
+            "Sun Aug 24 12:00:61 +0000 2014",
+        ],
     ),
 }
 DEGREES = st.sampled_from([None, float("nan"), float("inf"), 0.0, 45.5, -90.0, 120.0, 200.0])
@@ -102,6 +110,20 @@ def test_ordinary_rows_do_not_go_through_python(time):
         _, account = read(table, ReadOptions())
     assert sum(len(call.args[0]) for call in records.call_args_list) <= 100
     assert (account["with_time"], account["retweets"]) == (3000, 1000)
+
+
+@given(
+    st.lists(TEXTS, min_size=20, max_size=20), st.sampled_from([None, "2014-08-20"])
+)
+def test_lines_of_the_stream_give_the_same_many_at_a_time(texts, until):
+    pairs = zip(TWEETS * 4, texts, strict=True)
+    stream = lines(v1(tweet) | {"text": text} for tweet, text in pairs) + LAYOUTS["v1.1 stream"]
+    cut = gzip.compress((stream * 20).encode())[:-8]
+    tweets, tally = decode(cut, salvage=True, until=until)
+    with patch.object(json_rows, "_POSTS_AT_ONCE", 150):
+        together, same = decode(cut, salvage=True, until=until)
+    assert (Counter(together), same) == (Counter(tweets), tally)
+    assert tweets and tally.damaged
 
 
 def test_parquet_of_any_types_is_read_without_spark(local_runner, tmp_path):

@@ -1,8 +1,11 @@
 """The rows of a file of JSON."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import compress, islice, starmap
 from typing import Any
+
+import numpy as np
+import pyarrow as pa
 
 from mmfa_spark.tweets.decode.companions import refusal_of
 from mmfa_spark.tweets.decode.records import RecordReader
@@ -10,32 +13,61 @@ from mmfa_spark.tweets.layouts.api_v1 import usual_line
 from mmfa_spark.tweets.packing.json_text import BROKEN, Scanner, parsed
 from mmfa_spark.tweets.packing.streams import Chunks
 from mmfa_spark.tweets.rows import tally as why
-from mmfa_spark.tweets.rows.maker import Row
-from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, record_too_large
+from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, Damaged, record_too_large
+from mmfa_spark.tweets.usual_rows import counted, usual_tweets
 
 # After this many lines in a row that are not API v1.1, its short cut is tried as seldom.
 _PATIENCE = 32
+_POSTS_AT_ONCE = 8000
+_FIELDS = ("id", "created_at", "author", "text", "is_retweet")
 
 
-def rows_in_lines(lines: Iterable[tuple[int | None, bytes]], reader: RecordReader) -> Iterator[Row]:
+def rows_in_lines(
+    lines: Iterable[tuple[int | None, bytes]], reader: RecordReader
+) -> Iterator[Row | pa.Table]:
     """lines: each with its number, where that is known."""
     maker, misses = reader.maker, 0
     may_cut_short = not (maker.options.columns or reader.refusal)
-    for number, line in lines:
-        if len(line) > MAX_RECORD_BYTES:
-            raise record_too_large()
-        if may_cut_short and (misses < _PATIENCE or not misses % _PATIENCE):
-            post = usual_line(line)
-            if type(post) is tuple:
-                misses = 0
-                if row := maker.row(*post):
-                    yield row
-                continue
-            if type(post) is str:
-                maker.skip(post)
-                continue
-        misses += 1
-        yield from _rows_in_line(line, number, reader)
+    posts: list[tuple[Any, ...]] = []
+    try:
+        for number, line in lines:
+            if len(line) > MAX_RECORD_BYTES:
+                raise record_too_large()
+            if may_cut_short and (misses < _PATIENCE or not misses % _PATIENCE):
+                post = usual_line(line)
+                if type(post) is tuple:
+                    misses = 0
+                    posts.append(post)
+                    if len(posts) == _POSTS_AT_ONCE:
+                        posts, some = [], posts
+                        yield from _rows_of(some, maker)
+                    continue
+                if type(post) is str:
+                    maker.skip(post)
+                    continue
+            misses += 1
+            yield from _rows_in_line(line, number, reader)
+    except Damaged:
+        yield from _rows_of(posts, maker)
+        raise
+    yield from _rows_of(posts, maker)
+
+
+def _rows_of(posts: list[tuple[Any, ...]], maker: RowMaker) -> Iterator[Row | pa.Table]:
+    """Those without a geotag a column at a time, where there are enough for that to pay."""
+    if len(posts) >= _POSTS_AT_ONCE // 10:
+        layouts, *strings, points, boxes, _, flags = zip(*posts, strict=True)
+        arrays = [
+            *(pa.array(column, pa.string()) for column in strings),
+            pa.array(flags, pa.bool_()),
+        ]
+        tweets, usual = usual_tweets(pa.table(arrays, _FIELDS), maker.options)
+        for geotags in points, boxes:
+            usual &= ~np.fromiter(map(bool, geotags), bool, len(posts))
+        yield counted(tweets.filter(usual), layouts[0], maker)
+        posts = list(compress(posts, (~usual).tolist()))
+    yield from filter(None, starmap(maker.row, posts))
 
 
 def _rows_in_line(line: bytes, number: int | None, reader: RecordReader) -> Iterator[Row]:

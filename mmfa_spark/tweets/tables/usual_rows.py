@@ -4,6 +4,7 @@ A row with a flaw to count, or with anything rare, is left for the decoder, whic
 times as long over it.
 """
 
+import re
 from contextlib import suppress
 from datetime import UTC
 
@@ -27,7 +28,8 @@ _FIELDS = ("id", "created_at", "author", "text", "lat", "lon", "is_retweet")
 # Looked at only if the first column of their field is empty, or the text is marked as cut.
 _SECOND_CHOICES = ("id", "author", "text", "hashtags")
 _YEAR_2002, _YEAR_2100 = 1_009_843_200, 4_102_444_800
-_API_TIME = r"^[A-Z][a-z]{2} [A-Z][a-z]{2} \d\d \d\d:\d\d:\d\d \+0000 \d{4}$"
+_API_TIME = re.compile(r"[A-Z][a-z]{2} [A-Z][a-z]{2} \d\d \d\d:\d\d:00 \+0000 \d{4}")
+_SECONDS = pa.array([b"%02d" % second for second in range(60)])
 # The words that stand for a missing value are all shorter than this.
 _SHORTEST = 5
 _NAME = r"^[A-Za-z_][\w.-]*$"
@@ -140,12 +142,18 @@ def _parsed(times: pa.Array) -> pa.Array:
             # Failing on the first row is cheap, and failing on all is not.
             times.drop_null()[:1].cast(pa.timestamp("us", zone))
             return times.cast(pa.timestamp("us", zone))
-    encoded, clock = times.dictionary_encode(), Clock(UTC, None)
-    seconds = np.zeros(len(encoded.dictionary), np.int64)
-    (known,) = np.nonzero(_true(pc.match_substring_regex(encoded.dictionary, _API_TIME)))
+    # Each minute is read once.
+    is_api = pc.and_(pc.equal(pc.binary_length(times), 30), pc.string_is_ascii(times))
+    minutes = pc.binary_replace_slice(times.filter(is_api), 17, 19, "00").dictionary_encode()
+    seconds, clock = np.zeros(len(times), np.int64), Clock(UTC, None)
     with suppress(ValueError):
-        seconds[known] = [clock.seconds(t) or 0 for t in encoded.dictionary.take(known).to_pylist()]
-    return pa.array(seconds).take(encoded.indices)
+        within = pc.binary_slice(times.filter(is_api).cast(pa.binary()), 17, 19)
+        within = pc.index_in(within, _SECONDS).to_numpy()
+        known = [
+            clock.seconds(m) if _API_TIME.match(m) else 0 for m in minutes.dictionary.to_pylist()
+        ]
+        seconds[_true(is_api)] = np.array(known, np.int64)[minutes.indices.to_numpy()] + within
+    return pa.array(seconds)
 
 
 def _point(lat: pa.Array, lon: pa.Array) -> tuple[pa.Array, pa.Array, Mask]:
