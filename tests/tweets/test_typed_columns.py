@@ -49,43 +49,47 @@ TIMES = {
     "number": (pa.int64(), NOON, [None, NOON * 1000, NOON * 10**9, 20140824, 201408241200, 41875]),
     "ISO": (pa.string(), "2014-08-24T12:00:00.5+02:00", [None, "2014-08-24T12:00Z", "soon"]),
     "ISO, no zone": (pa.string(), "2014-08-24 12:00:00", [None, "2014-08-25", "NA"]),
+    "no such day": (
+        pa.string(),
+        "Sun Aug 24 12:00:00 +0000 2014",
+        ["Sun Feb 30 12:00:00 +0000 2014"],
+    ),
     "API": (
         pa.string(),
         "Sun Aug 24 12:00:00 +0000 2014",
         [
             None,
-            "Sun Feb 30 12:00:00 +0000 2014",
             "Sun Aug 24 12:00:59 +0000 2014",
             "Sun Aug 24 12:00:61 +0000 2014",
         ],
     ),
 }
-DEGREES = st.sampled_from([None, float("nan"), float("inf"), 0.0, 45.5, -90.0, 120.0, 200.0])
+DEGREES = [None, float("nan"), float("inf"), 0.0, 45.5, -90.0, 120.0, 200.0]
 
 
 @st.composite
 def tables(draw):
-    """Some ordinary rows, and then anything."""
-
-    def column(kind, ordinary, others):
-        values = st.just(ordinary) | (st.sampled_from(others) if type(others) is list else others)
-        return pa.array([ordinary] * 60 + draw(st.lists(values, min_size=30, max_size=30)), kind)
-
+    """Some ordinary rows, and then rows that each have one odd cell."""
     columns = {
-        "text": pa.array(
-            ["an ordinary #tweet"] * 60 + draw(st.lists(TEXTS, min_size=30, max_size=30))
-        ),
-        "id": column(*draw(st.sampled_from(list(IDS.values())))),
-        draw(st.sampled_from(["author", "author_id"])): column(*IDS["string"]),
-        "created_at": column(*draw(st.sampled_from(list(TIMES.values())))),
-        "lat": column(pa.float64(), 1.5, DEGREES),
-        "lon": column(pa.float32(), 2.5, DEGREES),
-        "is_retweet": column(pa.bool_(), None, [True, False]),
-        "retweet_id": column(pa.int64(), None, [7]),
-        "screen_name": column(pa.string(), "someone", [None]),
-        "visibility": column(pa.string(), "public", ["direct"]),
+        "text": (pa.string(), "an ordinary #tweet", draw(st.lists(TEXTS, max_size=20))),
+        "id": draw(st.sampled_from(list(IDS.values()))),
+        draw(st.sampled_from(["author", "author_id"])): IDS["string"],
+        "created_at": draw(st.sampled_from(list(TIMES.values()))),
+        "lat": (pa.float64(), draw(st.sampled_from([1.5, 0.0, None])), DEGREES),
+        "lon": (pa.float32(), draw(st.sampled_from([2.5, None])), DEGREES),
+        "is_retweet": (pa.bool_(), draw(st.sampled_from([None, False, True])), [True, False]),
+        "retweet_id": (pa.int64(), None, [7]),
+        "screen_name": (pa.string(), "someone", [None]),
+        "visibility": (pa.string(), "public", ["direct"]),
     }
-    return pa.table(columns).drop_columns(list(draw(st.sets(st.sampled_from(list(columns)[1:])))))
+    for name in draw(st.sets(st.sampled_from(list(columns)[1:]), max_size=3)):
+        del columns[name]
+    if draw(st.integers(0, 5)) < 5:
+        columns.pop("visibility", None)
+    ordinary = {name: value for name, (_, value, _) in columns.items()}
+    odd = [ordinary | {name: value} for name, (*_, values) in columns.items() for value in values]
+    schema = pa.schema({name: kind for name, (kind, *_) in columns.items()})
+    return pa.Table.from_pylist([ordinary] * 60 + odd, schema)
 
 
 def read(table, options):
@@ -112,15 +116,13 @@ def test_ordinary_rows_do_not_go_through_python(time):
     assert (account["with_time"], account["retweets"]) == (3000, 1000)
 
 
-@given(
-    st.lists(TEXTS, min_size=20, max_size=20), st.sampled_from([None, "2014-08-20"])
-)
+@given(st.lists(TEXTS, min_size=20, max_size=20), st.sampled_from([None, "2014-08-20"]))
 def test_lines_of_the_stream_give_the_same_many_at_a_time(texts, until):
     pairs = zip(TWEETS * 4, texts, strict=True)
     stream = lines(v1(tweet) | {"text": text} for tweet, text in pairs) + LAYOUTS["v1.1 stream"]
-    cut = gzip.compress((stream * 20).encode())[:-8]
+    cut = gzip.compress((stream * 10).encode())[:-8]
     tweets, tally = decode(cut, salvage=True, until=until)
-    with patch.object(json_rows, "_POSTS_AT_ONCE", 150):
+    with patch.object(json_rows, "_POSTS_AT_ONCE", 60):
         together, same = decode(cut, salvage=True, until=until)
     assert (Counter(together), same) == (Counter(tweets), tally)
     assert tweets and tally.damaged

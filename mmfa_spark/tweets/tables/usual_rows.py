@@ -153,7 +153,7 @@ def _parsed(times: pa.Array) -> pa.Array:
             clock.seconds(m) if _API_TIME.match(m) else 0 for m in minutes.dictionary.to_pylist()
         ]
         seconds[_true(is_api)] = np.array(known, np.int64)[minutes.indices.to_numpy()] + within
-    return pa.array(seconds)
+    return pa.array(seconds, mask=seconds == 0)
 
 
 def _point(lat: pa.Array, lon: pa.Array) -> tuple[pa.Array, pa.Array, Mask]:
