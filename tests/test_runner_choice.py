@@ -63,7 +63,7 @@ def test_where_spark_is_needed_and_java_is_missing_both_are_said(
 
 @pytest.mark.parametrize("packed", [False, True])
 def test_spark_is_chosen_by_the_number_of_tweets(archive, no_java, monkeypatch, packed):
-    monkeypatch.setattr("mmfa_spark.tweets.sizing._LEAST_BYTES", 1)
+    monkeypatch.setattr("mmfa_spark.tweets.sources.sizing._LEAST_BYTES", 1)
     if packed:
         archive.write_bytes(gzip.compress(archive.read_bytes()))
     monkeypatch.setattr(choice, "usable_memory", lambda: 1200 * TWEETS * 1.1)

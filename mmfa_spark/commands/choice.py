@@ -13,10 +13,10 @@ from mmfa_spark.runtime import session
 from mmfa_spark.runtime.files import needs_spark
 from mmfa_spark.runtime.local import LocalRunner
 from mmfa_spark.runtime.runner import Runner
-from mmfa_spark.tweets import sizing
-from mmfa_spark.tweets.listing import list_inputs
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.reading import is_frame
+from mmfa_spark.tweets.sources import sizing
+from mmfa_spark.tweets.sources.listing import list_inputs
 
 log = logging.getLogger(__name__)
 

@@ -10,10 +10,10 @@ from typing import Any
 from mmfa_spark.runtime.files import locate
 from mmfa_spark.runtime.runner import Runner
 from mmfa_spark.tweets.account import Account
-from mmfa_spark.tweets.listing import InputFile, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.reading import read_inputs
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.sources.listing import InputFile, Paths, list_inputs
 from mmfa_spark.tweets.store.contents import Store
 from mmfa_spark.tweets.store.growing import Overtaken, append, for_writing
 from mmfa_spark.tweets.store.repeats import unseen

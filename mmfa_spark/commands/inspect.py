@@ -13,9 +13,9 @@ from mmfa_spark.features.hashtags import respelled
 from mmfa_spark.features.tokens import hashtags_of
 from mmfa_spark.runtime.runner import Runner
 from mmfa_spark.tweets.account import Account
-from mmfa_spark.tweets.listing import Paths
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.reading import read_tweets
+from mmfa_spark.tweets.sources.listing import Paths
 from mmfa_spark.tweets.table import count_of
 
 if TYPE_CHECKING:

@@ -27,7 +27,7 @@ from mmfa_spark.model.blocks import IntArray
 from mmfa_spark.stories.saved import SavedModel
 from mmfa_spark.stories.sorting import Sorter, tweet_ids
 from mmfa_spark.tweets import ReadOptions
-from mmfa_spark.tweets.columnar import read_tables
+from mmfa_spark.tweets.sources.columnar import read_tables
 from mmfa_spark.tweets.tables.columns import find_columns
 
 _TYPES = {"episode": IntegerType(), "story": IntegerType(), "probability": DoubleType()}

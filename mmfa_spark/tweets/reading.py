@@ -13,12 +13,12 @@ import pyarrow as pa
 from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.runtime.tables import spread
-from mmfa_spark.tweets import local_files
 from mmfa_spark.tweets.account import Account, merged
-from mmfa_spark.tweets.listing import InputFile, Inputs, Paths, list_inputs
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.rows.problems import Ambiguous
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.sources import local_files
+from mmfa_spark.tweets.sources.listing import InputFile, Inputs, Paths, list_inputs
 from mmfa_spark.tweets.store.contents import Store
 from mmfa_spark.tweets.table import Found, gathered
 
@@ -89,7 +89,7 @@ def read_inputs(
                 # The one row that settles it may have fallen to another task.
                 kept, tallies = _read_listed(runner, inputs, options, shares=False)
         else:
-            from mmfa_spark.tweets import hadoop_files
+            from mmfa_spark.tweets.sources import hadoop_files
 
             files, is_distinct = 0, False
             with hadoop_files.explained([]):
@@ -123,7 +123,7 @@ def _read_listed(
     local = archives
     explained: AbstractContextManager[None] = nullcontext()
     if runner.name == "spark":
-        from mmfa_spark.tweets import hadoop_files
+        from mmfa_spark.tweets.sources import hadoop_files
 
         explained = hadoop_files.explained(archives)
     with explained:

@@ -26,9 +26,10 @@ from tweet_samples import (
 )
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets import ReadOptions, columnar
+from mmfa_spark.tweets import ReadOptions
 from mmfa_spark.tweets.account import Account
 from mmfa_spark.tweets.decode.records import flattened
+from mmfa_spark.tweets.sources import columnar
 
 SECRET = TWEETS[0]._replace(text="the secret")
 SENT = {"id": "9", "text": "the secret", "createdAt": "2025-03-01T18:05:00.000Z"}

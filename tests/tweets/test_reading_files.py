@@ -12,9 +12,10 @@ from tweet_samples import LAYOUTS, TWEETS, collected, each, lines, many, plain, 
 from mmfa_spark.commands.ingest import ingest
 from mmfa_spark.commands.inspect import inspect
 from mmfa_spark.errors import InputError
-from mmfa_spark.tweets import ReadOptions, hadoop_files
-from mmfa_spark.tweets.listing import list_inputs
+from mmfa_spark.tweets import ReadOptions
 from mmfa_spark.tweets.reading import read_tweets
+from mmfa_spark.tweets.sources import hadoop_files
+from mmfa_spark.tweets.sources.listing import list_inputs
 
 AWKWARD = ["a b.csv", "[1]{x}.csv", "a,b.csv", "_under.csv", ".dot.csv", "100%20é.csv", "12:30.csv"]
 

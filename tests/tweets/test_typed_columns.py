@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from tweet_samples import LAYOUTS, TWEETS, collected, decode, each, lines, v1
 
 from mmfa_spark import InputError, ReadOptions
-from mmfa_spark.tweets import columnar
 from mmfa_spark.tweets.account import Account
 from mmfa_spark.tweets.decode import json_rows
 from mmfa_spark.tweets.reading import read_tweets
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.sources import columnar
 
 NOON = 1_408_881_600
 PIECES = [

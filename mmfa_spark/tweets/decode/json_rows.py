@@ -15,7 +15,7 @@ from mmfa_spark.tweets.packing.streams import Chunks
 from mmfa_spark.tweets.rows import tally as why
 from mmfa_spark.tweets.rows.maker import Row, RowMaker
 from mmfa_spark.tweets.rows.problems import MAX_RECORD_BYTES, Damaged, record_too_large
-from mmfa_spark.tweets.usual_rows import counted, usual_tweets
+from mmfa_spark.tweets.tables.usual_rows import counted, usual_tweets
 
 # After this many lines in a row that are not API v1.1, its short cut is tried as seldom.
 _PATIENCE = 32

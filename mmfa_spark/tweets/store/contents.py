@@ -15,11 +15,11 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.files import LocalLocation, Location
 from mmfa_spark.runtime.parquet import literal
 from mmfa_spark.runtime.runner import Batches, Runner
-from mmfa_spark.tweets.listing import STORE_MANIFEST
-from mmfa_spark.tweets.local_files import dealt, opened, row_groups
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.rows import tally as why
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.sources.listing import STORE_MANIFEST
+from mmfa_spark.tweets.sources.local_files import dealt, opened, row_groups
 from mmfa_spark.tweets.table import SCHEMA, Found, in_window, tally_of
 
 FORMAT_VERSION = 1

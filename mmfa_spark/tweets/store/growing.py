@@ -14,7 +14,7 @@ from mmfa_spark.runtime import commits
 from mmfa_spark.runtime.files import Location
 from mmfa_spark.runtime.parquet import write_parts
 from mmfa_spark.runtime.runner import Batches
-from mmfa_spark.tweets.listing import STORE_MANIFEST
+from mmfa_spark.tweets.sources.listing import STORE_MANIFEST
 from mmfa_spark.tweets.store.contents import FORMAT_VERSION, UNDATED, Commit, Store
 
 _BATCH = re.compile(r"(\d{6,})-[0-9a-f]{8}")

@@ -9,8 +9,8 @@ import pyarrow.parquet as pq
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.tweets.decode.files import read_file
-from mmfa_spark.tweets.listing import InputFile, Inputs
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.sources.listing import InputFile, Inputs
 from mmfa_spark.tweets.store.contents import Store
 
 # A tweet takes from 40 bytes, as packed CSV, to 6,000, as the API's JSON.

@@ -24,15 +24,15 @@ from mmfa_spark.runtime.frames import arrow_schema, tables_of
 from mmfa_spark.runtime.parquet import literal
 from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.runtime.spark import SparkRunner
-from mmfa_spark.tweets import columnar
 from mmfa_spark.tweets.decode.files import HEAD_BYTES, Source, read_file, read_lines
-from mmfa_spark.tweets.listing import InputFile
-from mmfa_spark.tweets.local_files import TASK_BYTES
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.packing import encoding, json_text
 from mmfa_spark.tweets.packing.streams import as_file, bzip2_head
 from mmfa_spark.tweets.rows.problems import Damaged
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.sources import columnar
+from mmfa_spark.tweets.sources.listing import InputFile
+from mmfa_spark.tweets.sources.local_files import TASK_BYTES
 from mmfa_spark.tweets.table import Found, from_rows
 
 # Up to here a file on Hadoop is held in memory whole.

@@ -13,11 +13,11 @@ import pyarrow.parquet as pq
 from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.files import LocalLocation
 from mmfa_spark.runtime.runner import Batches, Runner
-from mmfa_spark.tweets import columnar
 from mmfa_spark.tweets.decode.files import Source, read_file
-from mmfa_spark.tweets.listing import InputFile
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.sources import columnar
+from mmfa_spark.tweets.sources.listing import InputFile
 from mmfa_spark.tweets.table import TABLE_ROWS, Found, from_rows
 
 T = TypeVar("T")

@@ -1,0 +1,1 @@
+"""From paths or a DataFrame to the tasks that read them."""
