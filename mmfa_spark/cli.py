@@ -106,7 +106,7 @@ def _assign(arguments: Arguments) -> str:
             out=arguments.out,
         )
     placed = sum(row["event"] is not None for row in rows)
-    return f"{placed:,} of {len(rows):,} hashtags fit an event: see {arguments.out}/hashtags.csv and tweets.csv"
+    return f"{placed:,} of {len(rows):,} hashtags fit an event. Tweets: {arguments.out}/tweets.csv"
 
 
 def _evaluate(arguments: Arguments) -> str:

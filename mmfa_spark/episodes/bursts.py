@@ -18,8 +18,8 @@ from mmfa_spark.runtime.runner import Batches
 
 # A term is tried over periods of this many slots.
 _WIDTHS = (1, 4, 12, 36)
-# This only picks the tweets worth a closer look, so it is lenient: odds of about 400 to 1.
-_SURPRISE = 6.0
+# This only picks the tweets worth a closer look, so it is lenient: odds of about 2,000 to 1.
+_SURPRISE = 7.5
 _MIN_ACCOUNTS = 3
 # An hour with more than this many times the median volume counts as if it had no more.
 _BUSIEST = 3.0

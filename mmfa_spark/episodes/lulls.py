@@ -15,6 +15,8 @@ from mmfa_spark.model.blocks import FloatArray, IntArray
 _LEAST_TICKS, _DEPTH, _NATS = 6 * SLOT, 6.0, 8.0
 # Each side has this many accounts, and this share of them.
 _MIN_SIDE, _MIN_SHARE = 8, 0.15
+# Their middles are this many times further apart than either's quartiles.
+_APART = 6
 _POINTS = 40
 
 
@@ -56,6 +58,12 @@ def _cuts(ticks: IntArray, votes: FloatArray, archive: Archive) -> list[int]:
     nats = special.kl_div(counts[1], due)
     nats *= (counts[1] * _DEPTH <= due) & (edges[2] - edges[1] >= _LEAST_TICKS)
     nats *= np.minimum(counts[0], counts[2]) >= max(_MIN_SIDE, _MIN_SHARE * total)
+    # What only ebbs and flows with the news has no parts that are short beside the gap.
+    early, late = (
+        ticks[np.searchsorted(before[1:], start + np.outer([0.25, 0.5, 0.75], count))]
+        for start, count in ((0, counts[0]), (before[right], counts[2]))
+    )
+    nats *= late[1] - early[1] >= _APART * np.maximum(early[2] - early[0], late[2] - late[0])
     if nats.max(initial=0) < _NATS:
         return []
     best = nats.argmax()

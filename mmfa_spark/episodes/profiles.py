@@ -17,7 +17,7 @@ from mmfa_spark.model.blocks import FloatArray, IntArray, row_totals
 _MOST_TERMS, _MIN_SURPRISE = 400, 1.5
 # Bounds on the share of a tweet's terms that are its episode's own. With less, one shared name
 # would draw in chatter; with more, one stray word would keep a tweet out.
-_OWN_SHARE = (0.65, 0.85)
+_OWN_SHARE = (0.72, 0.85)
 # Tweets are scored this many at a time, which bounds the pairs in memory.
 _ROWS = 10_000
 # An episode's times: a histogram of this many steps, and this share in tails that fade.

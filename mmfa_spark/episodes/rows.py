@@ -36,7 +36,7 @@ def leading(table: sparse.csr_array, most: int, by: FloatArray | None = None) ->
 
 
 def best_of(rows: IntArray, values: FloatArray, ties: IntArray) -> IntArray:
-    """For each different row, the position of its largest value, or of its least `ties` among those.
+    """For each different row, the position of its largest value, the least of `ties` winning.
 
     rows: ascending.
     """

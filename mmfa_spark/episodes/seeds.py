@@ -27,7 +27,7 @@ _NEIGHBOURS, _LEAST_COSINE = 40, 0.15
 _DENSITY = 0.006
 _MIN_VOICES = 4
 # Of the tweets in one term's burst about this many are linked. Placing finds the others.
-_SAMPLE = 150
+_SAMPLE = 250
 # A window starts the seeds whose middle lies in it, and sees a margin on either side.
 _WINDOW, _MARGIN = 4 * REACH, REACH // 2
 # A graph costs the square of its tweets, so a busier window is parted by topic.

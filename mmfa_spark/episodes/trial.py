@@ -20,13 +20,14 @@ from mmfa_spark.episodes.rows import quantiles, rows_of
 from mmfa_spark.features.chunks import tally
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 
-# A tweet matches if by its words alone the episode is this many nats likelier than chatter.
-_MATCH = 1.0
+# A tweet matches if by its words alone the episode is this many nats likelier than chatter, and
+# no other is likelier still by these: a siege must not fail because the war goes on around it.
+_MATCH, _MARGIN = 3.0, 5.0
 # The episode's hours are tried as each of these parts of its timeline.
 _PERIODS = ((0.0, 0.5), (0.1, 0.6), (0.25, 0.75), (0.05, 0.85), (0.02, 0.98))
 # In them the matches must be this many times as dense as in the rest of the archive, as in the
 # days around, and as in the same hours of other days.
-_OVER_ALL, _OVER_AROUND, _OVER_DAILY = 4.0, 2.0, 2.5
+_OVER_ALL, _OVER_AROUND, _OVER_DAILY = 3.0, 2.0, 2.5
 # It is a daily rhythm if it recurs on this share of the days, within a week either way.
 _MOST_DAYS, _DAYS = 0.7, 7
 
@@ -39,7 +40,11 @@ def matches(
     tweets: all dated. voices: each episode's.
     """
     floor, nothing = np.log(archive.tweets / voices) + _MATCH, np.zeros((2, 0), int)
-    kept = [np.array([rows, found])[:, nats > floor[found]] for rows, found, nats in pairs]
+    best, kept = np.zeros(len(tweets.voice)), []
+    for rows, found, nats in pairs:
+        np.maximum.at(best, rows, nats)
+        is_match = nats > np.maximum(floor[found], best[rows] - _MARGIN)
+        kept.append(np.array([rows[is_match], found[is_match]]))
     rows, episode = np.concatenate([nothing, *kept], axis=1)
     speaker = tweets.voice[rows] * np.int64(len(voices)) + episode
     tick = archive.ticks.index(tweets.second[rows])

@@ -63,7 +63,7 @@ class Chunk:
 
 
 def shares(voices: IntArray, groups: IntArray) -> tuple[IntArray, BoolArray]:
-    """For pairs of a voice and a group: how often the pair occurs, and whether this is the first."""
+    """For pairs of a voice and a group: how often each occurs, and whether it is the first."""
     _, first, which, counts = np.unique(
         voices.astype(np.int64) << 32 | groups,
         return_index=True,

@@ -19,7 +19,7 @@ STORY, EPISODE = "story", "episode"
 
 @dataclass(frozen=True)
 class Node:
-    """parent: a position in the outline. surprise: the nats by which an episode is beyond chance."""
+    """parent: a position in the outline. surprise: an episode's nats beyond chance."""
 
     parent: int | None
     level: str

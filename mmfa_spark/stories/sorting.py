@@ -105,7 +105,7 @@ class Sorter:
 def tweet_ids(
     ids: IntArray, parents: Sequence[int | None], episode_ids: IntArray
 ) -> tuple[IntArray, IntArray]:
-    """For a tweet in each of these events: the id of its episode or 0, and that of its top event."""
+    """For a tweet in each of these events: the id of its episode or 0, and of its top event."""
     return ids * np.isin(ids, episode_ids), ids[roots(parents)]
 
 
