@@ -25,7 +25,7 @@ lint: $(VENV)/.test
 	$(BIN)/mypy
 
 benchmarks: java $(VENV)/.benchmark
-	for name in quality speed scale ingest; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in quality speed scale iterations ingest; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 java:
 	@scripts/ensure java

@@ -1,6 +1,6 @@
-"""What one would write with Spark alone, given memory enough: the yardsticks of speed.py.
+"""What one would write with Spark alone, given memory enough: a yardstick of speed.py.
 
-python benchmarks/plain_spark.py count|lda FILE
+python benchmarks/plain_spark.py FILE
 """
 
 import sys
@@ -39,9 +39,5 @@ if __name__ == "__main__":
     spark = (
         SparkSession.builder.master("local[2]").config("spark.driver.memory", "4g").getOrCreate()
     )
-    table = spark.read.csv(sys.argv[2], header=True, multiLine=True, escape='"')
-    if sys.argv[1] == "lda":
-        fit_lda(table)
-    else:
-        print(table.count())
+    fit_lda(spark.read.csv(sys.argv[1], header=True, multiLine=True, escape='"'))
     spark.stop()

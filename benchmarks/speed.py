@@ -1,36 +1,94 @@
-"""Speed on the real corpora, beside Spark's LDA, tomotopy and NMF, on local[2].
+"""Whole runs, side by side with other programs and with this one at an earlier commit.
 
-python benchmarks/speed.py [fit] [process] [small]
+python benchmarks/speed.py [laptop] [covid] [million] [chatter] [fit] [--tweet-level FOLDER]
 """
 
+import argparse
 import os
-import subprocess
-import sys
-import tempfile
 import warnings
 from pathlib import Path
 
 import numpy as np
-from common import as_vectors, corpus_file, instances_of, nmf, spark_lda, timed, tomotopy_model
-from threadpoolctl import threadpool_limits
+from common import corpus_file, timed
+from generated import Archive
+from processes import BASELINE, ON_SPARK, ONE_ROUND, Usage, baseline, python, run, run_cases
 
-from mmfa_spark import Settings
-from mmfa_spark.model.blocks import concatenate
-from mmfa_spark.runtime.session import spark_session
-from mmfa_spark.stories.engines import SparkEngine
-from mmfa_spark.stories.fitting import Fitter, summarise
-from mmfa_spark.stories.rounds import find_tree
-
+HERE = Path(__file__).resolve().parent
 EVENTS = 10
 
 
-def fit() -> None:
+def _beside(ours: Usage, title: str, theirs: Usage, target: int) -> None:
+    print(f"  {title}: {theirs}")
+    print(f"    {theirs.seconds / ours.seconds:.2f} times ours (target: at least {target})")
+
+
+def _middle(runs: list[Usage]) -> Usage:
+    return sorted(runs, key=lambda usage: usage.seconds)[len(runs) // 2]
+
+
+def laptop(scratch: Path, arguments: argparse.Namespace) -> None:
+    path, tree = corpus_file("us-august-2014"), baseline(scratch)
+    small = scratch / "three.csv"
+    small.write_text("id,text\n1,Felt that #quake\n2,Glass everywhere #quake\n3,Lunch\n")
+    inspect = _middle([python("-m", "mmfa_spark", "inspect", small) for _ in range(3)])
+    print(f"inspect of three tweets, median of 3: {inspect.seconds:.2f} s")
+    ours, theirs = [], []
+    for number in range(arguments.repeats):
+        ours.append(run(path, scratch / f"ours-{number}"))
+        theirs.append(run(path, scratch / f"theirs-{number}", tree=tree))
+    print(f"us-august-2014, no options, median of {arguments.repeats}: {_middle(ours)}")
+    _beside(_middle(ours), BASELINE, _middle(theirs), 4)
+
+
+def _one_round_on_spark(title: str, path: Path, scratch: Path) -> Usage:
+    ours = run(path, scratch / "ours", *ON_SPARK, *ONE_ROUND)
+    print(f"{title}, one round on Spark: {ours}")
+    theirs = run(path, scratch / "theirs", *ON_SPARK, *ONE_ROUND, tree=baseline(scratch))
+    _beside(ours, BASELINE, theirs, 1)
+    return ours
+
+
+def covid(scratch: Path, _: argparse.Namespace) -> None:
+    path = corpus_file("world-covid")
+    ours = _one_round_on_spark("world-covid", path, scratch)
+    _beside(ours, "a plain Spark script with LDA", python(HERE / "plain_spark.py", path), 7)
+
+
+def million(scratch: Path, _: argparse.Namespace) -> None:
+    path = Archive(1_000_000).write(scratch / "tweets")
+    _one_round_on_spark("A million generated tweets", path, scratch)
+
+
+def chatter(scratch: Path, arguments: argparse.Namespace) -> None:
+    if arguments.tweet_level is None:
+        print("Skipped events2012-in-chatter: give its parent folder as --tweet-level.")
+        return
+    path = arguments.tweet_level.resolve() / "events2012-in-chatter" / "tweets.csv.gz"
+    ours = run(path, scratch / "ours")
+    print(f"events2012-in-chatter, no options: {ours}")
+    _beside(ours, "first-story detection", python(HERE / "first_story.py", path, scratch / "e"), 5)
+    _beside(ours, BASELINE, run(path, scratch / "theirs", tree=baseline(scratch)), 1)
+
+
+def fit(*_: object) -> None:
     """One matrix, already in memory, in one session."""
+    from common import as_vectors, instances_of, nmf, spark_lda, tomotopy_model
+    from threadpoolctl import threadpool_limits
+
+    from mmfa_spark import Settings
+    from mmfa_spark.model.blocks import concatenate
+    from mmfa_spark.runtime.session import spark_session
+    from mmfa_spark.runtime.spark import SparkRunner
+    from mmfa_spark.stories.engines import SpreadEngine
+    from mmfa_spark.stories.fitting import Fitter, summarise
+    from mmfa_spark.stories.rounds import find_tree
+
     # Room for the LDA, so that collecting garbage does not count against it.
     os.environ["PYSPARK_SUBMIT_ARGS"] = "--driver-memory 4g pyspark-shell"
-    with spark_session("local[2]") as spark, instances_of(spark, "world-covid") as instances:
+    with spark_session("local[2]") as spark, SparkRunner(spark) as runner:
+        instances = instances_of(runner, "world-covid")
         words = concatenate(instances.blocks.collect()).counts["text"]
-        engine = SparkEngine(instances.blocks, np.arange(words.shape[0]))
+        engine = SpreadEngine(instances.blocks, np.arange(words.shape[0]))
 
         def ours() -> int:
             with threadpool_limits(1):
@@ -57,37 +115,10 @@ def fit() -> None:
         print(f"  {title}: {theirs:.1f} s, {theirs / seconds:.2f} times ours")
 
 
-def _whole_process(*arguments: str | Path) -> float:
-    environment = {**os.environ, "PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
-    command = [sys.executable, *arguments]
-    return timed(subprocess.run, command, check=True, capture_output=True, env=environment)[0]
-
-
-def _side_by_side(corpus: str, plain: str, *options: str) -> tuple[float, float]:
-    path = corpus_file(corpus)
-    with tempfile.TemporaryDirectory() as out:
-        command = ("-m", "mmfa_spark", "run", path, "--out", out, "--master", "local[2]")
-        ours = _whole_process(*command, *options)
-    return ours, _whole_process(Path(__file__).with_name("plain_spark.py"), plain, path)
-
-
-def process() -> None:
-    ours, theirs = _side_by_side("world-covid", "lda", "--events", str(EVENTS), "--rounds", "1")
-    print(f"world-covid, file to report: {ours:.1f} s")
-    print(f"  plain Spark script with LDA: {theirs:.1f} s, {theirs / ours:.2f} times ours")
-
-
-def small() -> None:
-    ours, theirs = np.median([_side_by_side("us-august-2014", "count") for _ in range(3)], axis=0)
-    print(f"us-august-2014, no options, median of 3: {ours:.1f} s")
-    print(
-        f"  starting Spark and counting rows: {theirs:.1f} s; ours is {ours / theirs:.2f} times it"
-    )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    # Whole processes go first: a JVM that this process starts lives until it ends.
-    for part in (small, process, fit):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tweet-level", type=Path, help="the corpora labelled tweet by tweet")
+    parser.add_argument("--repeats", type=int, default=3, help="of the laptop case")
+    # `fit` goes last: a JVM that this process starts lives until it ends.
+    run_cases(parser, laptop, covid, million, chatter, fit)

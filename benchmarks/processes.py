@@ -1,0 +1,110 @@
+"""Whole processes under a stopwatch, with their memory; and the choice of a script's cases."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+
+ROOT = Path(__file__).resolve().parents[1]
+# The last commit that ran everything on Spark and found events by their hashtags alone.
+BASELINE = "1ca7ed8"
+ON_SPARK = ("--master", "local[2]")
+ONE_ROUND = ("--events", "10", "--rounds", "1")
+_LOOK_SECONDS = 0.25
+
+
+@dataclass
+class Usage:
+    """peaks: resident MB of the first process ("driver"), of the "JVM", of the largest other
+    process ("worker"), and of "all" at one moment, where shared pages count more than once."""
+
+    seconds: float = 0.0
+    peaks: dict[str, float] = field(default_factory=dict)
+    stages: dict[str, float] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        memory = ", ".join(f"{name} {size:,.0f}" for name, size in self.peaks.items())
+        return f"{self.seconds:.1f} s; peak MB: {memory}" + f"\n    {self.stages}" * bool(
+            self.stages
+        )
+
+    def look_at(self, driver: psutil.Process) -> None:
+        total = 0.0
+        for process in (driver, *driver.children(recursive=True)):
+            with suppress(psutil.Error):
+                size, is_java = process.memory_info().rss / 2**20, process.name() == "java"
+                kind = "JVM" if is_java else "driver" if process == driver else "worker"
+                self.peaks[kind] = max(self.peaks.get(kind, 0), size)
+                total += size
+        self.peaks["all"] = max(self.peaks.get("all", 0), total)
+
+
+def python(
+    *arguments: str | Path, tree: Path = ROOT, env: Mapping[str, str] | None = None
+) -> Usage:
+    """Run Python with the package in `tree`."""
+    environment = {**os.environ, "PYSPARK_PYTHON": sys.executable, "SPARK_LOCAL_IP": "127.0.0.1"}
+    environment |= {"PYTHONPATH": str(tree), **(env or {})}
+    usage, began = Usage(), time.perf_counter()
+    process = subprocess.Popen(
+        [sys.executable, *arguments],
+        cwd=tree,
+        env=environment,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    )
+    with ThreadPoolExecutor(1) as pool:
+        ending = pool.submit(lambda: (process.communicate()[1], time.perf_counter()))
+        while not wait([ending], _LOOK_SECONDS).done:
+            with suppress(psutil.Error):
+                usage.look_at(psutil.Process(process.pid))
+    said, ended = ending.result()
+    if process.returncode:
+        raise RuntimeError(f"{arguments} failed:\n{said.decode(errors='replace')[-3000:]}")
+    usage.seconds = ended - began
+    return usage
+
+
+def run(
+    tweets: Path, out: Path, *options: str, tree: Path = ROOT, env: Mapping[str, str] | None = None
+) -> Usage:
+    """`mmfa run`, with the seconds of its stages."""
+    usage = python("-m", "mmfa_spark", "run", tweets, "--out", out, *options, tree=tree, env=env)
+    usage.stages = json.loads((out / "run.json").read_bytes())["seconds"]
+    return usage
+
+
+def baseline(scratch: Path) -> Path:
+    """The package as it was at `BASELINE`, taken from git and compiled."""
+    tree = scratch / BASELINE
+    tree.mkdir()
+    command = ["git", "-C", str(ROOT), "archive", BASELINE, "mmfa_spark"]
+    archive = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
+    python("-m", "compileall", tree)
+    return tree
+
+
+def run_cases(
+    parser: argparse.ArgumentParser, *cases: Callable[[Path, argparse.Namespace], None]
+) -> None:
+    """Run the cases that the command line names, or all, each with a folder of its own."""
+    named = {case.__name__: case for case in cases}
+    parser.add_argument("cases", nargs="*", metavar="|".join(named))
+    arguments = parser.parse_intermixed_args()
+    if unknown := set(arguments.cases) - named.keys():
+        parser.error(f"no such case: {', '.join(sorted(unknown))}")
+    sys.stdout.reconfigure(line_buffering=True)
+    for name in arguments.cases or named:
+        with tempfile.TemporaryDirectory() as scratch:
+            named[name](Path(scratch), arguments)
