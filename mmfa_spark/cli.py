@@ -197,6 +197,13 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--restart", action="store_true", help="discard an unfinished run's checkpoint"
     )
+    run.add_argument(
+        "--restart-if-stale",
+        dest="restart",
+        action="store_const",
+        const="if-stale",
+        help="discard it only if the tweets or the settings have changed",
+    )
     command(_inspect, "say what the input holds, and what would be skipped", "tweets", "json")
     command(_ingest, "add archives to a Parquet store", "tweets", "out", "json")
     assign = command(_assign, "place new tweets and hashtags in a model's events", "tweets", "out")

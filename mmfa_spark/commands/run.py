@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 # A limit on threads reaches only the libraries that are loaded already.
 import scipy.linalg  # noqa: F401
@@ -45,27 +45,28 @@ def detect(
     reading: ReadOptions | None = None,
     previous: Result | Path | None = None,
     out: Path | None = None,
-    restart: bool = False,
+    restart: bool | Literal["if-stale"] = False,
 ) -> Result:
     """Find the events in some tweets.
 
     tweets: a DataFrame, or paths of archives and stores.
     previous: an earlier result, or its folder, to start from and to take event ids from.
     out: where to save the result. A run left unfinished there is resumed, unless `restart`.
+        With "if-stale", one of other tweets or settings is discarded, and not refused.
     """
     settings, reading = settings or Settings(), reading or ReadOptions()
     choice = chosen_runner(tweets, out, previous, engine=settings.engine, reading=reading)
     # Executors use one BLAS thread; so does the driver, so that both round alike.
     with choice as runner, threadpool_limits(1):
-        checkpoint = None
+        checkpoint, if_stale = None, restart == "if-stale"
         if out is not None:
             folder.claim(locate(out), SIGNATURE)
             checkpoint = locate(out) / folder.CHECKPOINT
-            if restart:
+            if restart and not if_stale:
                 checkpoint.delete()
         earlier = None if previous is None else model_of(previous)
         record = Record(runner, settings, reading)
-        result = _result(record, record.instances(tweets), settings, earlier, checkpoint)
+        result = _result(record, record.instances(tweets), settings, earlier, checkpoint, if_stale)
         if out is not None:
             with runner.stage(f"Writing {out}"):
                 result.save(out)
@@ -78,9 +79,10 @@ def _result(
     settings: Settings,
     previous: SavedModel | None,
     checkpoint: Location | None,
+    replace_stale: bool,
 ) -> Result:
     with record.timed("features"):
-        finder = Finder(instances, settings, previous, checkpoint)
+        finder = Finder(instances, settings, previous, checkpoint, replace_stale)
     with record.stage("fit", "Finding the stories of hashtags"):
         tree = finder.tree()
     episodes = None

@@ -23,10 +23,13 @@ _MANIFEST = "checkpoint.json"
 class Checkpoints:
     """The fits of one run, in one folder.
 
-    identity: the settings and a digest of the data; a folder made from others is refused.
+    identity: the settings and a digest of the data; a folder made from others is stale, and is
+        refused unless `replace_stale`.
     """
 
-    def __init__(self, folder: Location, identity: Mapping[str, Any]) -> None:
+    def __init__(
+        self, folder: Location, identity: Mapping[str, Any], replace_stale: bool = False
+    ) -> None:
         self._folder = folder
         self._not_before = 0.0
         self._identity = identity = json.loads(json.dumps(identity))
@@ -39,7 +42,10 @@ class Checkpoints:
         changed = sorted(name for name in found if identity.get(name) != found[name])
         # A checkpoint with no episodes in it need not say which tweets it is of. Now it must.
         self._is_begun = found.keys() >= identity.keys()
-        if changed:
+        if changed and replace_stale:
+            log.info("Starting afresh: the checkpoint differs in %s", ", ".join(changed))
+            self._is_begun = self._may_resume = False
+        elif changed:
             raise InputError(
                 f"{folder} is the checkpoint of an unfinished run that differs from this one in: "
                 f"{', '.join(changed)}. Repeat that run to finish it, or add --restart."
@@ -74,6 +80,9 @@ class Checkpoints:
 
     def _begin(self) -> None:
         if not self._is_begun:
+            if not self._may_resume:
+                # Another run's fits must not come to lie under this one's identity.
+                self._folder.delete()
             document = {"format_version": FORMAT_VERSION, "identity": self._identity}
             (self._folder / _MANIFEST).write_whole(to_json(document))
             self._is_begun = True

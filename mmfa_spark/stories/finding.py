@@ -42,6 +42,7 @@ class Finder:
         settings: Settings,
         previous: SavedModel | None,
         checkpoint: Location | None,
+        replace_stale: bool = False,
     ) -> None:
         self._instances, self._settings, self._previous = instances, settings, previous
         self._first_fit: Fit | None = None
@@ -49,7 +50,9 @@ class Finder:
         if instances.blocks is not None:
             engine = SpreadEngine(instances.blocks, np.arange(len(instances.hashtags.names)))
             self._corpus = summarise(engine, instances.hashtags.voices).moved(settings.engine)
-        self._checkpoints = Checkpoints(checkpoint, self._identity()) if checkpoint else None
+        self._checkpoints = (
+            Checkpoints(checkpoint, self._identity(), replace_stale) if checkpoint else None
+        )
         self._fitter = Fitter(settings, self._checkpoints)
 
     @property

@@ -1,0 +1,53 @@
+"""A run that is tried again, after a try that was killed with its checkpoint written."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mmfa_spark import Result
+from mmfa_spark.cli import main
+from mmfa_spark.commands.synthetic import STORIES, as_csv, story_tweets
+
+
+def mmfa_run(tmp_path, stories, *options, out="out"):
+    rng = np.random.default_rng(0)
+    tweets = [
+        t for story in STORIES[:stories] for t in story_tweets(replace(story, tweets=200), rng)
+    ]
+    (tmp_path / "tweets.csv").write_text(as_csv(tweets), encoding="utf-8")
+    return main(["run", str(tmp_path / "tweets.csv"), "--out", str(tmp_path / out), *options])
+
+
+def kill_before(step, *run):
+    def die(*_):
+        raise KeyboardInterrupt
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(f"mmfa_spark.{step}", die)
+        assert mmfa_run(*run) == 1
+
+
+@pytest.fixture
+def killed(tmp_path):
+    kill_before("commands.run.describe", tmp_path, 2)
+    return tmp_path
+
+
+def test_a_checkpoint_that_is_not_stale_is_resumed(killed, capsys):
+    assert mmfa_run(killed, 2, "--restart-if-stale") == 0
+    assert "Resuming fit 1" in capsys.readouterr().err
+
+
+def test_late_tweets_cost_no_failed_try_if_a_stale_checkpoint_may_go(killed, capsys):
+    assert mmfa_run(killed, 3) == 2
+    assert mmfa_run(killed, 3, "--restart-if-stale") == 0
+    assert "Resuming" not in capsys.readouterr().err
+    assert Result.load(killed / "out").run["input"]["tweets"] == 600
+
+
+def test_nothing_of_a_stale_checkpoint_reaches_a_third_try(killed):
+    kill_before("stories.finding.seeded", killed, 3, "--restart-if-stale")
+
+    assert mmfa_run(killed, 3) == mmfa_run(killed, 3, out="fresh") == 0
+    assert Result.load(killed / "out").events == Result.load(killed / "fresh").events
