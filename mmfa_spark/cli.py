@@ -6,16 +6,20 @@ Each command imports what it needs when it runs, so that a quick one does not wa
 import argparse
 import json
 import logging
+import shlex
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mmfa_spark import __version__
 from mmfa_spark._flags import add_flags, from_flags
 from mmfa_spark.errors import InputError
 from mmfa_spark.settings import Settings
 from mmfa_spark.tweets import ReadOptions
+
+if TYPE_CHECKING:
+    from mmfa_spark.results.result import Result
 
 log = logging.getLogger("mmfa_spark")
 
@@ -48,7 +52,6 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Arguments) -> str:
     from mmfa_spark.commands.run import detect, first_finished
-    from mmfa_spark.results.terminal import events_text
 
     settings, reading = from_flags(arguments, Settings), from_flags(arguments, ReadOptions)
     with _runner(arguments, arguments.out, *arguments.previous):
@@ -59,20 +62,34 @@ def _run(arguments: Arguments) -> str:
             previous=first_finished(arguments.previous, arguments.previous_optional),
             out=arguments.out,
             restart=arguments.restart,
+            examples=arguments.examples,
         )
-    return f"{events_text(result.events, result.ended)}\n\nReport: {arguments.out}/report.html"
+    return _summary(result, arguments.out)
 
 
 def _demo(arguments: Arguments) -> str:
     from mmfa_spark.commands.demo import demo
-    from mmfa_spark.results.terminal import events_text
 
     with _spark_for(arguments.out):
         result = demo(arguments.out)
-    return (
-        "This archive is synthetic: seven invented events among chatter, bots and retweets.\n\n"
-        f"{events_text(result.events, result.ended)}\n\nReport: {arguments.out}/report.html"
-    )
+    return _summary(result, arguments.out, "This archive is synthetic: none of it happened.")
+
+
+def _summary(result: "Result", out: str, *notes: str) -> str:
+    from mmfa_spark.results.terminal import events_text
+
+    lines = [*notes, f"Report: {out}/report.html"]
+    if result.events:
+        lines.insert(-1, f"One event: mmfa show {shlex.quote(out)} {result.events[0]['id']}")
+    return "\n".join([events_text(result.events, result.ended, len(lines) + 1), "", *lines])
+
+
+def _show(arguments: Arguments) -> str:
+    from mmfa_spark.commands.show import show
+
+    with _spark_for(arguments.folder):
+        shown = show(arguments.folder, arguments.event, arguments.examples)
+    return json.dumps(shown.to_json(), indent=2) if arguments.json else shown.to_text()
 
 
 def _inspect(arguments: Arguments) -> str:
@@ -124,7 +141,7 @@ def _report(arguments: Arguments) -> str:
     from mmfa_spark.commands.revisit import rebuild_report
 
     with _spark_for(arguments.folder):
-        return str(rebuild_report(arguments.folder))
+        return str(rebuild_report(arguments.folder, arguments.examples))
 
 
 def _runner(arguments: Arguments, *other_paths: str) -> AbstractContextManager[Any]:
@@ -179,12 +196,20 @@ def _parser() -> argparse.ArgumentParser:
             sub.add_argument("folder", metavar="DIR", help="the --out folder of a run")
         if "out" in takes:
             sub.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+        if "examples" in takes:
+            sub.add_argument(
+                "--examples",
+                type=int,
+                default=0,
+                metavar="N",
+                help="quote each event's N most typical tweets in the report (default: none)",
+            )
         if "json" in takes:
             sub.add_argument("--json", action="store_true", help="print JSON")
         sub.add_argument("--quiet", action="store_true", help="show no progress")
         return sub
 
-    run = command(_run, "find the events in some tweets", "tweets", "out")
+    run = command(_run, "find the events in some tweets", "tweets", "out", "examples")
     add_flags(run, "finding events", Settings)
     run.add_argument(
         "--previous",
@@ -213,6 +238,15 @@ def _parser() -> argparse.ArgumentParser:
     )
     evaluate = command(_evaluate, "score a result, against labels if any", "folder", "json")
     evaluate.add_argument("--labels", metavar="CSV", help="a table of hashtag,event or of id,event")
-    command(_report, "write a result's report.html again", "folder")
+    command(_report, "write a result's report.html again", "folder", "examples")
+    show = command(_show, "print one event, with some of its tweets", "folder", "json")
+    show.add_argument("event", type=int, metavar="EVENT", help="its id")
+    show.add_argument(
+        "--examples",
+        type=int,
+        default=5,
+        metavar="N",
+        help="how many of the earliest tweets, and of the most typical (default: %(default)s)",
+    )
     command(_demo, "run on a synthetic archive", "out")
     return parser

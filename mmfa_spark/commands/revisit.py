@@ -24,10 +24,10 @@ def evaluate(path: str, labels_path: str | None) -> Result:
     return result
 
 
-def rebuild_report(path: str) -> Location:
+def rebuild_report(path: str, examples: int = 0) -> Location:
     """Write the report again from the folder's other files."""
     opened, result = _open(path)
-    folder.amend(opened, result._views())
+    folder.amend(opened, result._quoting(examples)._views())
     return locate(path) / "report.html"
 
 

@@ -18,6 +18,7 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.results import folder
 from mmfa_spark.results.evaluation import evaluation
+from mmfa_spark.results.examples import check_examples
 from mmfa_spark.results.result import SIGNATURE, Result, events_document, model_of
 from mmfa_spark.results.snapshot import Snapshot
 from mmfa_spark.results.tables import hashtag_rows
@@ -46,6 +47,7 @@ def detect(
     previous: Result | Path | None = None,
     out: Path | None = None,
     restart: bool | Literal["if-stale"] = False,
+    examples: int = 0,
 ) -> Result:
     """Find the events in some tweets.
 
@@ -53,7 +55,9 @@ def detect(
     previous: an earlier result, or its folder, to start from and to take event ids from.
     out: where to save the result. A run left unfinished there is resumed, unless `restart`.
         With "if-stale", one of other tweets or settings is discarded, and not refused.
+    examples: how many of each event's most typical tweets its report quotes.
     """
+    check_examples(examples)
     settings, reading = settings or Settings(), reading or ReadOptions()
     choice = chosen_runner(tweets, out, previous, engine=settings.engine, reading=reading)
     # Executors use one BLAS thread; so does the driver, so that both round alike.
@@ -67,6 +71,7 @@ def detect(
         earlier = None if previous is None else model_of(previous)
         record = Record(runner, settings, reading)
         result = _result(record, record.instances(tweets), settings, earlier, checkpoint, if_stale)
+        result = result._quoting(examples)
         if out is not None:
             with runner.stage(f"Writing {out}"):
                 result.save(out)

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import json
-import re
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -47,12 +46,6 @@ def report_html(
         count = max(int(count * 0.9 * _MOST_BYTES / size), 1)
 
 
-def examples_in(page: bytes) -> int:
-    """How many tweets of each event a page quotes, so that it can be written again with them."""
-    found = re.search(rb'<meta name="examples" content="(\d+)">', page)
-    return int(found[1]) if found else 0
-
-
 def _page(content: dict[str, Any]) -> str:
     script = "\n".join(_asset(f"{name}.js") for name in _SCRIPTS)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
@@ -61,7 +54,6 @@ def _page(content: dict[str, Any]) -> str:
         # Only this script may run, and nothing may be fetched.
         policy=f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; "
         "base-uri 'none'; form-action 'none'",
-        examples=content["examples"],
         style="\n".join(_asset(f"{name}.css") for name in _STYLES),
         content=_embedded(content),
         outlines=_embedded(packed_outlines() if has_map else {}),

@@ -3,30 +3,32 @@
 There may be many millions of rows, so they come in batches, of which only the best are kept.
 """
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from mmfa_spark.errors import InputError
 from mmfa_spark.report.events import Event, standing
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 # `created_at`, in ISO 8601 or None, and `text`.
 Tweet = dict[str, Any]
 
-COLUMNS = ("created_at", "text", "event", "story", "typicality", "is_repeat")
 # The most typical tweets are often one headline with small changes. Of this many candidates for
 # each example, those are skipped that share over this part of their words with an earlier one.
 _CANDIDATES = 8
 _ALIKE = 0.6
 _WORD = re.compile(r"https?://\S+|@\w+|(\w+)")
+
+
+def check_examples(count: int) -> None:
+    if not isinstance(count, int) or count < 0:
+        raise InputError(f"--examples takes a number from 0 up, not {count!r}.")
 
 
 def typical_tweets(
@@ -62,8 +64,6 @@ def earliest_tweets(batches: Iterable[pa.Table], count: int) -> list[Tweet]:
 
 def tweets_of(batches: Iterable[pa.Table], family: Sequence[Event]) -> Iterable[pa.Table]:
     """The rows of an event. family: the event, and all below it."""
-    import pyarrow.compute as pc
-
     for batch in batches:
         owners = pc.coalesce(batch["event"], batch["story"]).to_numpy()
         yield batch.filter(np.isin(owners, [event["id"] for event in family]))
@@ -72,9 +72,6 @@ def tweets_of(batches: Iterable[pa.Table], family: Sequence[Event]) -> Iterable[
 def _firsts(batches: Iterable[pa.Table], by: tuple[str, str], count: int) -> dict[int, list[Tweet]]:
     """The first rows in some order, without repeats, of each episode and of each story's tweets
     that are in no episode."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     best = None
     for batch in batches:
         owner = pc.coalesce(batch["event"], batch["story"])

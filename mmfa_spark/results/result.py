@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -14,6 +14,8 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.report import events_geojson, report_html
 from mmfa_spark.results import evaluation, folder, snapshot
+from mmfa_spark.results.examples import check_examples, typical_tweets
+from mmfa_spark.results.summary import events_html
 from mmfa_spark.results.tables import HASHTAG_COLUMNS, hashtags_from_csv, to_csv
 from mmfa_spark.results.tweets import PARQUET, Pending, Stored, tweet_files, whole
 from mmfa_spark.runtime.files import Location, locate
@@ -22,6 +24,9 @@ from mmfa_spark.stories import saved
 
 FORMAT_VERSION = 1
 SIGNATURE = "events.json"
+NO_TWEETS = (
+    "This result was saved without its tweets. Run mmfa again, or place them with `mmfa assign`."
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,42 +56,65 @@ class Result:
     @property
     def tweets(self) -> pa.Table:
         """The rows of tweets.parquet in order of time, read into this process's memory."""
-        return whole(list(self._tweet_parts()))
+        return whole(list(self._tweet_rows().parts()))
 
-    def _tweet_parts(self) -> Iterator[pa.Table]:
+    def _tweet_rows(self) -> Pending | Stored:
         if self._tweets is None:
-            raise InputError(
-                "This result was saved without its tweets. Run mmfa again, or place them with "
-                "`mmfa assign`."
-            )
-        return self._tweets.parts()
+            raise InputError(NO_TWEETS)
+        return self._tweets
 
     def __repr__(self) -> str:
         return f"<Result: {len(self.events)} events, {len(self.hashtags)} hashtags>"
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the result folder, with its report, whole or not at all."""
-        location = locate(path)
+    def _repr_html_(self) -> str:
+        return events_html(self.events, self.ended)
+
+    def save(self, path: str | os.PathLike[str], *, examples: int | None = None) -> None:
+        """Write the result folder, with its report, whole or not at all.
+
+        examples: how many tweets of each event the report quotes; by default, as the run asked.
+        """
+        location, result = locate(path), self if examples is None else self._quoting(examples)
         folder.claim(location, SIGNATURE)
         files = {
             **(tweet_files(self._tweets) if self._tweets else {}),
             "events.json": to_json(self._document),
             "hashtags.csv": to_csv(self.hashtags, HASHTAG_COLUMNS),
-            "run.json": to_json(self.run),
             **{f"model/{name}": data for name, data in self._model.files().items()},
-            **self._views(),
+            **result._views(is_staged=True),
         }
         saved_as = folder.publish(location, files)
         # The folder outlasts a Spark session, and may just have replaced the one that was read.
         if isinstance(self._tweets, Pending) or (self._tweets and self._tweets.is_in(location)):
             object.__setattr__(self, "_tweets", Stored(saved_as / PARQUET))
 
-    def _views(self) -> dict[str, bytes]:
-        page = report_html(self._document, self.hashtags, self.run, self._evaluation)
+    def _quoting(self, examples: int) -> Result:
+        check_examples(examples)
+        if examples and self._tweets is None:
+            raise InputError(NO_TWEETS)
+        return (
+            self
+            if examples == self.run.get("examples", 0)
+            else replace(self, run=self.run | {"examples": examples})
+        )
+
+    def _views(self, *, is_staged: bool = False) -> dict[str, folder.Content]:
+        """The files that can be written again. is_staged: tweets.parquet is written beside them."""
+
+        def write_report(file: Location) -> None:
+            quoted = None
+            if count := self.run.get("examples"):
+                # From the files, the rows pass through the driver a part at a time.
+                rows = Stored(file.parent / PARQUET) if is_staged else self._tweet_rows()
+                quoted = typical_tweets(rows.parts(), self.events, count)
+            page = report_html(self._document, self.hashtags, self.run, self._evaluation, quoted)
+            file.write_bytes(page.encode(errors="replace"))
+
         return {
+            "run.json": to_json(self.run),
             "events.geojson": to_json(events_geojson(self._document)),
             "evaluation.json": to_json(self._evaluation, indent=None),
-            "report.html": page.encode(errors="replace"),
+            "report.html": write_report,
         }
 
     @classmethod

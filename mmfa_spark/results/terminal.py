@@ -11,18 +11,19 @@ from mmfa_spark.results.examples import Tweet
 
 # Where the output is no terminal, such as a scheduler's log.
 _UNKNOWN_SCREEN = (120, 36)
-# The heading, the count of the rest, the report's path and the next prompt.
-_OTHER_LINES = 6
+# The heading, the count of the rest and the next prompt.
+_OTHER_LINES = 3
 _MOST_ROWS = 40
 _WIDEST_PROSE = 100
 _LISTED = 12
 _SOURCES = {"text": " (named in the tweets)", "geotags": " (from the geotags)"}
 
 
-def events_text(events: list[Event], ended: list[Event]) -> str:
-    """The leading events as a table that fits the screen, children under their parents."""
+def events_text(events: list[Event], ended: list[Event], lines_after: int = 3) -> str:
+    """The leading events as a table, children under their parents. It fits the screen together
+    with the lines that are printed after it."""
     columns, lines = shutil.get_terminal_size(_UNKNOWN_SCREEN)
-    count = min(max(lines - _OTHER_LINES - bool(ended), 5), _MOST_ROWS)
+    count = min(max(lines - lines_after - _OTHER_LINES - bool(ended), 5), _MOST_ROWS)
     rows = summary.leading_table(events, ended, count)
     parts = [_events_table(rows, columns) if events else "No events were found."]
     if len(events) > count:

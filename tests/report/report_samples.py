@@ -1,5 +1,6 @@
 """Results made from scratch, in the form that `report_html` takes."""
 
+import json
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -11,6 +12,10 @@ LISBON, HOUSTON, JAKARTA, TAVEUNI = (38.72, -9.14), (29.76, -95.37), (-6.2, 106.
 ARABIC, JAPANESE = "زلزال_لشبونة", "大阪ジャズ"
 # The bounds of all geotags, which are single tweets' coordinates.
 POINT_BOUNDS = [-33.86881, -118.24368, 64.14662, 151.20929]
+
+
+def content_of(page):
+    return json.loads(page.split('type="application/json">')[1].split("</script>")[0])
 
 
 def hour(count):

@@ -6,13 +6,10 @@ import sys
 
 import pytest
 import report_samples as samples
+from report_samples import content_of
 
 from mmfa_spark.report import events_geojson, report_html
 from mmfa_spark.report.events import leading
-
-
-def content_of(page):
-    return json.loads(page.split('type="application/json">')[1].split("</script>")[0])
 
 
 def test_geojson_has_a_point_where_each_event_happened_and_not_where_it_was_tweeted():
