@@ -72,13 +72,15 @@ def split(block, parts):
     return [block.take(np.arange(at, len(block), parts)) for at in range(parts)]
 
 
-def fitter_for(block, checkpoints=None, engine=None, **settings):
-    corpus = summarise(engine or MemoryEngine(split(block, 2)), block.support.astype(int))
-    return Fitter(corpus, Settings(**settings), checkpoints)
+def fitted(block, checkpoints=None, **settings):
+    """The tree, the first fit, and the record of every fit."""
+    corpus = summarise(MemoryEngine(split(block, 2)), block.support.astype(int))
+    fitter = Fitter(Settings(**settings), checkpoints)
+    return *find_tree(fitter, corpus), fitter.records
 
 
 def grow(block, **settings):
-    return find_tree(fitter_for(block, **settings))[0]
+    return fitted(block, **settings)[0]
 
 
 def same_grouping(one, other):

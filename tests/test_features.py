@@ -1,38 +1,48 @@
-from datetime import UTC, datetime, timedelta
-
 import numpy as np
+import pyarrow as pa
 import pytest
 import yaml
-from chispa import assert_column_equality, assert_df_equality
-from pyspark.sql import functions as F
+from chispa import assert_column_equality
 
 from mmfa_spark import InputError, Settings
+from mmfa_spark.features import stop_words
 from mmfa_spark.features.filters import Funnel
-from mmfa_spark.features.instances import hashtag_instances
-from mmfa_spark.features.posts import distinct_posts
+from mmfa_spark.features.hashtags import hashtags_in
+from mmfa_spark.features.instances import make_instances
+from mmfa_spark.features.posts import marked_posts
 from mmfa_spark.features.stop_words import stop_words_among
-from mmfa_spark.features.text import with_hashtags, with_tokens
+from mmfa_spark.features.tokens import hashtags_of, tokens_of
 from mmfa_spark.features.words import fold, words_in
+from mmfa_spark.ml import HashtagExtractor
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import concatenate
-from mmfa_spark.tweets import TWEET_SCHEMA
-from mmfa_spark.tweets.hashtags import hashtags_in
+from mmfa_spark.tweets.table import SCHEMA
 
-NOON = datetime(2024, 6, 1, 12, tzinfo=UTC)
+NOON = 1_717_243_200
 PARIS, SYDNEY = (48.9, 2.4), (-33.9, 151.2)
+FOLDED = [
+    ("#Café #CAFE\u0301 ＃ｃａｆé", ["café"]),
+    ("#Straße #İstanbul #brand™", ["brand", "istanbul", "strasse"]),
+    ("a#b &#39; #1 example.org/#page #️⃣", []),
+    (None, []),
+]
 
 
 def tweet(text, author=None, place=(None, None), id=None, minute=0, retweet=False):
-    return (id, NOON + timedelta(minutes=minute), author, text, *place, retweet)
+    cells = id, NOON + 60 * minute, author, text, *place, retweet, None
+    return dict(zip(SCHEMA.names, cells, strict=True))
 
 
-def instances_of(spark, rows, **settings):
-    table = spark.createDataFrame(rows, TWEET_SCHEMA)
-    with hashtag_instances(table, Settings(**settings), Funnel()) as found:
-        return found, concatenate(found.blocks.collect())
+def batches(runner, rows):
+    return runner.distribute([pa.Table.from_pylist(rows[at::2], SCHEMA) for at in range(2)])
 
 
-def test_every_case_of_twitters_conformance_file_passes(spark, shared):
+def instances_of(runner, rows, **settings):
+    found = make_instances(batches(runner, rows), len(rows), Settings(**settings), Funnel())
+    return found, concatenate(found.blocks.collect())
+
+
+def test_every_case_of_twitters_conformance_file_passes(shared):
     sections = yaml.safe_load((shared / "formats/twitter-text-extract.yml").read_bytes())["tests"]
     cases = [
         (
@@ -44,32 +54,27 @@ def test_every_case_of_twitters_conformance_file_passes(spark, shared):
         for case in section
     ]
     assert len(cases) == 76
-    table = spark.createDataFrame(cases, "text string, expected array<string>")
-    assert_column_equality(
-        table.withColumn("found", hashtags_in(F.col("text"))), "found", "expected"
-    )
-    tokens = with_tokens(table).collect()
-    assert [r.hashtags.split() for r in tokens] == [
-        sorted({*map(fold, r.expected)}) for r in tokens
+    texts, expected = zip(*cases, strict=True)
+    assert list(map(hashtags_in, texts)) == list(expected)
+    assert list(map(sorted, hashtags_of(pa.array(texts)).to_pylist())) == [
+        sorted({*map(fold, hashtags)}) for hashtags in expected
     ]
 
 
-def test_hashtags_are_folded_and_counted_once(spark):
-    cases = [
-        ("#Café #CAFE\u0301 ＃ｃａｆé", ["café"]),
-        ("#Straße #İstanbul #brand™", ["brand", "istanbul", "strasse"]),
-        ("a#b &#39; #1 example.org/#page #️⃣", []),
-        (None, []),
-    ]
-    table = spark.createDataFrame(cases, "text string, expected array<string>")
-    assert_column_equality(with_hashtags(table, F.col("text"), "found"), "found", "expected")
+def test_hashtags_are_folded_and_counted_once():
+    texts, expected = zip(*FOLDED, strict=True)
+    assert list(map(sorted, hashtags_of(pa.array(texts)).to_pylist())) == list(expected)
 
 
-def test_links_mentions_and_hashtags_are_not_words(spark):
-    text = "RT @ann: Big waves, big @bob http://t.co/x1 bit.ly/abc #Surf 2024"
-    found = with_tokens(spark.createDataFrame([(text,)], "text string"))
-    expected = spark.createDataFrame([("surf", "big\nwaves")], "hashtags string, words string")
-    assert_df_equality(found, expected)
+def test_a_dataframe_gets_the_same_hashtags(spark):
+    table = spark.createDataFrame(FOLDED, "text string, expected array<string>")
+    assert_column_equality(HashtagExtractor().transform(table), "hashtags", "expected")
+
+
+def test_links_mentions_and_hashtags_are_not_words():
+    text = "RT @ann: Big waves, big @bob http://t.co/x1 bit.ly/abc #SurfsUp 2024"
+    found = [lists.to_arrow().to_pylist() for lists in tokens_of(pa.array([text]))]
+    assert found == [[["surfsup"]], [["big", "waves"]], [["surfs", "up", "2024"]]]
 
 
 @pytest.mark.parametrize(
@@ -86,7 +91,7 @@ def test_any_script_is_split_into_words(text, words):
     assert words_in(text) == words
 
 
-def test_a_foreign_stop_word_is_spared_where_its_language_is_absent(spark):
+def test_a_foreign_stop_word_is_spared_where_its_language_is_absent():
     english = {"the": 900, "war": 300, "fire": 200, "и": 2}
     german = dict.fromkeys(
         ["der", "die", "das", "und", "ist", "ein", "zu", "mit", "auf", "ich"], 200
@@ -95,7 +100,15 @@ def test_a_foreign_stop_word_is_spared_where_its_language_is_absent(spark):
     assert stop_words_among(english | german) >= {"war", *german}
 
 
-def test_repeated_ids_retweets_and_repeated_texts_count_once(spark):
+def test_the_stop_words_in_sparks_jar_are_those_that_the_jvm_gives(spark, monkeypatch):
+    languages = ["english", *stop_words._SPARK_LANGUAGES.split()]
+    in_jar = list(map(stop_words._spark_list, languages))
+    monkeypatch.setattr(stop_words.Path, "glob", lambda *_: iter(()))
+    assert list(map(stop_words._spark_list.__wrapped__, languages)) == in_jar
+    assert min(map(len, in_jar)) > 50
+
+
+def test_repeated_ids_retweets_and_repeated_texts_count_once(runner):
     rows = [
         tweet("the river is over the", "a", id="10000000001"),
         tweet("the river is over the wall #flood", "a", PARIS, "10000000001"),
@@ -105,27 +118,31 @@ def test_repeated_ids_retweets_and_repeated_texts_count_once(spark):
         tweet("wow #flood", "d", id="1"),
         tweet("wow #flood", "e", id="1"),
     ]
-    posts = distinct_posts(spark.createDataFrame(rows, TWEET_SCHEMA))
-    expected = [(PARIS[0], 4, 3), (None, 1, 1), (None, 1, 1)]
-    assert_df_equality(
-        posts.select("lat", "rows", "copies"),
-        spark.createDataFrame(expected, "lat double, rows long, copies long"),
-        ignore_row_order=True,
-        ignore_nullable=True,
-    )
+    posts = pa.concat_tables(marked_posts(batches(runner, rows), 3).collect())
+    firsts = posts.filter(posts["is_first"]).sort_by("lat").select(["lat", "rows", "copies"])
+    assert [(*post.values(),) for post in firsts.to_pylist()] == [
+        (PARIS[0], 3, 3),
+        (None, 1, 1),
+        (None, 1, 1),
+    ]
+    assert (len(posts), sum(posts["rows"].to_pylist())) == (5, 7)
 
 
-def test_an_account_has_one_vote_and_a_hashtag_is_not_in_its_own_bag(spark):
+def test_an_account_has_one_vote_and_a_hashtag_is_not_in_its_own_bag(runner):
     people = [tweet(f"the flood water p{n} #flood", f"p{n}", PARIS, minute=n) for n in range(9)]
     bot = [tweet(f"buy cheap b{n} #flood", "bot", SYDNEY, minute=n % 9) for n in range(1000)]
     others = [tweet(f"water o{n} rising #rain #flood #x{n} #y{n}", minute=n) for n in range(4)]
-    found, block = instances_of(spark, people + bot + others)
+    found, block = instances_of(runner, people + bot + others)
 
     counts = found.hashtags
     assert counts.names == ["flood", "rain"]
     assert [counts.tweets.tolist(), counts.authors.tolist()] == [[1013, 4], [10, 0]]
     bags = [
-        {word: round(float(n), 3) for word, n in zip(found.words, row, strict=True) if n}
+        {
+            word: round(float(n), 3)
+            for word, n in zip(found.vocabulary.bag_words, row, strict=True)
+            if n
+        }
         for row in block.counts["text"].toarray()
     ]
     assert bags[0] == {"water": 11, "buy": 1, "cheap": 1, "rising": 2, "rain": 2}
@@ -147,7 +164,7 @@ def test_an_account_has_one_vote_and_a_hashtag_is_not_in_its_own_bag(spark):
         ({"modalities": ("geo",)}, "--modalities geo leaves nothing to fit"),
     ],
 )
-def test_a_filter_that_empties_the_data_is_named_with_the_counts(spark, settings, message):
+def test_a_filter_that_empties_the_data_is_named_with_the_counts(local_runner, settings, message):
     rows = [tweet(f"river level n{n} #flood") for n in range(3)] + [tweet("sun #beach")]
     with pytest.raises(InputError, match=message):
-        instances_of(spark, rows, **settings)
+        instances_of(local_runner, rows, **settings)

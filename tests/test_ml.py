@@ -3,6 +3,8 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
+from archives import ECLIPSE, FOOD, QUAKE, write_archive
+from chispa import assert_approx_df_equality, assert_df_equality
 from pyspark.ml import Pipeline, PipelineModel
 
 from mmfa_spark import InputError, Result, Settings
@@ -158,3 +160,25 @@ def test_mistakes_are_named_before_any_work(spark, texts):
         EventDetector(textCol="said", rounds=0).fit(texts)
     with pytest.raises(InputError, match="'SAID' exists already"):
         HashtagExtractor(inputCol="said", outputCol="SAID").transform(texts)
+
+
+def test_the_episode_story_and_probability_columns_are_those_of_the_results_tweets(spark, tmp_path):
+    archive = write_archive(tmp_path / "t.csv", [QUAKE, ECLIPSE, FOOD], tweets=400)
+    schema = "id string, created_at timestamp, user string, text string, lat double, lon double"
+    tweets = spark.read.csv(str(archive), schema, header=True, escape='"', multiLine=True)
+    detector = EventDetector(episodeCol="episode", storyCol="story", probabilityCol="p")
+    model = detector.fit(tweets)
+    placed = model.transform(tweets)
+
+    assert placed.columns == [*tweets.columns, "episode", "story", "p", "event"]
+    assert_df_equality(placed.select(tweets.columns), tweets, ignore_nullable=True)
+    saved = model.summary.tweets.select(["id", "event", "story", "probability"])
+    assert 0 < saved["event"].null_count < len(saved)
+    assert_approx_df_equality(
+        placed.where("story IS NOT NULL").select("id", "episode", "story", "p").sort("id"),
+        spark.createDataFrame(
+            [(*row.values(),) for row in saved.to_pylist()],
+            "id string, episode int, story int, p double",
+        ).sort("id"),
+        precision=1e-3,
+    )

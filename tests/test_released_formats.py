@@ -1,11 +1,13 @@
 """What format version 1 stored must open for ever. Never regenerate tests/fixtures/v1."""
 
+import csv
 import json
 import shutil
 from pathlib import Path
 
 import pytest
 from archives import JAZZ, QUAKE, write_archive
+from planted import same_grouping
 
 from mmfa_spark import InputError, Result, detect
 from mmfa_spark.cli import main
@@ -33,13 +35,24 @@ def test_a_result_opens_whole_and_gives_its_report_without_spark(result, tmp_pat
     assert (again.events, again.hashtags, again.run) == (loaded.events, loaded.hashtags, loaded.run)
 
 
-def test_a_model_starts_the_next_window(spark, result, tmp_path):
+def test_a_model_starts_the_next_window(result, tmp_path):
     quake = next(e for e in Result.load(result).events if "lisbonquake" in e["hashtags"])
     later = detect(write_archive(tmp_path / "a.csv", [QUAKE, JAZZ], 7), previous=result / "model")
     assert {e["hashtags"][0]: e["id"] for e in later.events} == {
         "lisbonquake": quake["id"],
         "osakajazz": 4,
     }
+
+
+def test_a_killed_run_resumes_and_groups_its_hashtags_as_it_would_have(tmp_path, capsys):
+    killed = shutil.copytree(RESULT.with_name("killed"), tmp_path / "killed")
+    assert main(["run", str(killed / "tweets.csv.gz"), "--out", str(killed / "out")]) == 0
+    assert "Resuming fit 1" in capsys.readouterr().err
+    with (killed / "hashtags.csv").open(encoding="utf-8") as file:
+        expected = {row["hashtag"]: row["event"] for row in csv.DictReader(file)}
+    found = {row["hashtag"]: row["event"] for row in Result.load(killed / "out").hashtags}
+    assert found.keys() == expected.keys()
+    assert same_grouping([*expected.values()], [found[hashtag] for hashtag in expected])
 
 
 @pytest.mark.parametrize("name", ["events.json", "model/model.json"])

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from planted import Event, distinct_events, fitter_for, grow, plant, same_grouping, with_modalities
+from planted import Event, distinct_events, fitted, grow, plant, same_grouping, with_modalities
 from sklearn.metrics import adjusted_rand_score
 
 from mmfa_spark.errors import InputError
@@ -10,7 +10,6 @@ from mmfa_spark.model.newton import NewtonSolver
 from mmfa_spark.runtime.files import locate
 from mmfa_spark.stories.checkpoint import Checkpoints
 from mmfa_spark.stories.fitting import Outcome
-from mmfa_spark.stories.rounds import find_tree
 from mmfa_spark.stories.tree import Node, Tree
 
 PLACES = [(40, -100), (50, 10), (-30, 140)]
@@ -25,11 +24,10 @@ FAMILIES = [
 @pytest.mark.parametrize("modalities", [("text", "geo", "time"), ("text",)])
 def test_the_number_of_events_is_recovered(count, modalities):
     block, truth = plant(distinct_events(count, share=0.3), 8)
-    fitter = fitter_for(with_modalities(block, modalities))
-    tree, _ = find_tree(fitter)
+    tree, _, records = fitted(with_modalities(block, modalities))
     assert len(tree.nodes) == count
     assert same_grouping(truth, tree.event)
-    scores = fitter.records[0]["k_scores"]
+    scores = records[0]["k_scores"]
     assert scores[count] < 0.7 * scores[count - 1]
 
 
@@ -92,8 +90,7 @@ def test_hashtags_of_a_single_account_make_no_event():
 def test_a_run_that_is_killed_resumes_to_the_same_tree(tmp_path, monkeypatch, killed_at):
     block, _ = plant(FAMILIES, 15)
     options = {"tolerance": 0, "max_iterations": 4}
-    whole = fitter_for(block, **options)
-    expected, _ = find_tree(whole)
+    expected, _, whole = fitted(block, **options)
     update, updates = NewtonSolver.update_parameters, []
 
     def counted(*arguments):
@@ -105,16 +102,15 @@ def test_a_run_that_is_killed_resumes_to_the_same_tree(tmp_path, monkeypatch, ki
     monkeypatch.setattr(NewtonSolver, "update_parameters", counted)
     monkeypatch.setattr("mmfa_spark.stories.checkpoint.monotonic", lambda: 0.0)
     with pytest.raises(KeyboardInterrupt):
-        find_tree(fitter_for(block, Checkpoints(locate(tmp_path), {}), **options))
-    resumed = fitter_for(block, Checkpoints(locate(tmp_path), {}), **options)
-    tree, _ = find_tree(resumed)
+        fitted(block, Checkpoints(locate(tmp_path), {}), **options)
+    tree, _, resumed = fitted(block, Checkpoints(locate(tmp_path), {}), **options)
     assert tree.event.tolist() == expected.event.tolist()
-    assert resumed.records == whole.records
-    assert len(updates) == 4 * len(whole.records) + 1
+    assert resumed == whole
+    assert len(updates) == 4 * len(whole) + 1
 
 
 def test_a_checkpoint_of_another_run_is_refused(tmp_path):
     first = Checkpoints(locate(tmp_path), {"--seed": 0, "the data": "a"})
-    find_tree(fitter_for(plant(distinct_events(2))[0], first))
+    fitted(plant(distinct_events(2))[0], first)
     with pytest.raises(InputError, match=r"differs from this one in: the data\. .* --restart"):
         Checkpoints(locate(tmp_path), {"--seed": 0, "the data": "b"})

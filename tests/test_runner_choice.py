@@ -1,11 +1,12 @@
 import gzip
-import json
 import logging
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
+from archives import JAZZ, QUAKE, write_archive
 
 from mmfa_spark import InputError, ReadOptions
 from mmfa_spark.commands import choice
@@ -13,6 +14,7 @@ from mmfa_spark.commands.choice import chosen_runner
 from mmfa_spark.commands.ingest import ingest
 from mmfa_spark.runtime import session
 
+ROOT = Path(__file__).parents[1]
 TWEETS = 3000
 
 
@@ -27,8 +29,6 @@ def archive(tmp_path):
 
 @pytest.fixture
 def no_java(monkeypatch, tmp_path):
-    """A machine without Java, where an earlier test's session does not count."""
-    monkeypatch.setattr(session, "is_running", lambda: False)
     monkeypatch.delenv("JAVA_HOME", raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
 
@@ -95,15 +95,30 @@ def test_an_active_session_is_used_and_left_running(spark, archive, stops):
     assert session.is_running()
 
 
-def test_inspect_and_ingest_need_neither_java_nor_pyspark(archive, tmp_path):
+def test_every_command_works_with_neither_java_nor_pyspark(tmp_path):
+    write_archive(tmp_path / "t.csv", [QUAKE, JAZZ])
+    commands = [
+        "inspect t.csv",
+        "ingest t.csv --out store",
+        "run store --out result",
+        "assign t.csv --model result --out assigned",
+        "evaluate result",
+        "report result",
+        "demo --out demo",
+    ]
     program = (
-        "import sys; sys.modules['pyspark'] = sys.modules['py4j'] = None\n"
+        "import sys\n"
         "from mmfa_spark.cli import main\n"
-        "main(['ingest', sys.argv[1], '--out', sys.argv[2]])\n"
-        "main(['inspect', sys.argv[2], '--json'])"
+        "codes = [main(command.split()) for command in sys.argv[1:]]\n"
+        "print(codes, {'pyspark', 'py4j'} & set(sys.modules))"
     )
-    command = [sys.executable, "-c", program, archive, tmp_path / "store"]
-    environment = os.environ | {"PATH": "", "JAVA_HOME": ""}
-    printed = subprocess.run(command, env=environment, capture_output=True, check=True).stdout
-    found = json.loads(printed[printed.index(b"{") :])
-    assert (found["tweets"], found["hashtags"]) == (TWEETS, 7)
+    environment = os.environ | {"PATH": "", "JAVA_HOME": "", "PYTHONPATH": str(ROOT)}
+    done = subprocess.run(
+        [sys.executable, "-c", program, *commands],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.stdout.endswith(f"{[0] * len(commands)} set()\n"), done.stderr
+    assert done.stderr.count("without Spark") == 5

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from planted import (
     Event,
     distinct_events,
-    fitter_for,
+    fitted,
     grow,
     plant,
     same_grouping,
@@ -23,7 +23,6 @@ from mmfa_spark.model.newton import NewtonSolver
 from mmfa_spark.model.paper import PaperSolver
 from mmfa_spark.stories.engines import MemoryEngine
 from mmfa_spark.stories.loop import Fit, iterate
-from mmfa_spark.stories.rounds import find_tree
 
 TWINS = [
     Event({0: 0.5}, (40, -100)),
@@ -75,8 +74,8 @@ def test_newtons_objective_is_the_one_in_the_docs():
 @pytest.mark.parametrize("solver", ["newton", "paper"])
 def test_events_that_differ_only_in_place_or_only_in_words_are_recovered(solver):
     block, truth = plant(TWINS)
-    fitter = fitter_for(with_modalities(block, ("text", "geo")), events=4, rounds=1, solver=solver)
-    tree, fit = find_tree(fitter)
+    block = with_modalities(block, ("text", "geo"))
+    tree, fit, _ = fitted(block, events=4, rounds=1, solver=solver)
     assert same_grouping(truth, tree.event)
     found = fit.parameters.directions[tree.event[::12]]
     planted = sphere.unit_vectors(*np.array([event.place for event in TWINS]).T)
@@ -115,7 +114,7 @@ def test_any_subset_of_modalities_works(kept, options):
 )
 def test_awkward_places_give_a_finite_fit(solver, events, places):
     block, _ = plant([Event({k: 0.5}, place) for k, place in enumerate(places)], 6, spread=0)
-    tree, fit = find_tree(fitter_for(block, events=events, solver=solver, max_iterations=8))
+    tree, fit, _ = fitted(block, events=events, solver=solver, max_iterations=8)
     assert np.isfinite([*fit.objective, *fit.parameters.directions.ravel(), *tree.weight]).all()
     assert fit.coefficients.sum(axis=1) == pytest.approx(1)
 
