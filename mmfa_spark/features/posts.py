@@ -78,7 +78,7 @@ def _fullest(tweets: pa.Table) -> pa.Table:
     order = pc.sort_indices(ranks, [(name, "descending") for name in ranks.column_names]).to_numpy()
     firsts = np.flatnonzero(_are_firsts(identity[order]))
     rows = np.diff(firsts, append=len(order)).astype(np.int32)
-    return tweets.take(order[firsts]).drop_columns("rows").append_column("rows", [rows])
+    return tweets.take(order[firsts]).set_column(tweets.column_names.index("rows"), "rows", [rows])
 
 
 def _tokenised(tweets: pa.Table) -> pa.Table:
