@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from mmfa_spark.describe.places import MIN_VOICES, describe_place
+from mmfa_spark.describe.record import plain
 from mmfa_spark.describe.timing import burstiness
 from mmfa_spark.features.time_bins import choose_bins
 
@@ -9,7 +10,8 @@ LONDON, NEW_YORK, PACIFIC = (51.525, -0.125), (40.725, -73.975), (-40.025, -130.
 
 
 def place(*spots):
-    return describe_place(np.array([s[0] for s in spots]), np.array([s[1] for s in spots]))
+    cells, voices = zip(*spots, strict=True)
+    return plain(describe_place(np.array(cells), np.array(voices)))
 
 
 def test_an_event_of_two_cities_is_placed_in_one_and_not_in_the_ocean_between():

@@ -12,6 +12,7 @@ from mmfa_spark.describe.geography import Area
 from mmfa_spark.describe.mentions import mentions
 from mmfa_spark.describe.naming import Reader, chosen
 from mmfa_spark.describe.phrases import Samples, Usage, shared_phrases
+from mmfa_spark.describe.record import Where
 from mmfa_spark.describe.titles import LONGEST, SEPARATOR, WIDEST, titles
 from mmfa_spark.describe.where import Clues, locate
 from mmfa_spark.model import sphere
@@ -190,25 +191,18 @@ def around(lat, lon, *, is_one_spot=False):
 
 
 def test_words_place_an_event_and_not_the_people_who_tweet_of_it_from_afar():
-    assert locate({1: clues("Protests in Ferguson", area=around(42.33, -83.05))})[1] == {
-        "name": "Ferguson",
-        "kind": "town",
-        "region": "Missouri",
-        "country": "United States",
-        "lat": 38.74,
-        "lon": -90.31,
-        "source": "text",
-    }
+    found = locate({1: clues("Protests in Ferguson", area=around(42.33, -83.05))})[1]
+    assert found == Where("Ferguson", "town", "Missouri", "United States", 38.74, -90.31, "text")
 
 
 def test_geotags_narrow_a_country_down_to_a_town():
     found = locate({1: clues("Floods in Portugal", area=around(41.15, -8.61))})[1]
-    assert (found["name"], found["source"]) == ("Porto", "geotags")
+    assert (found.name, found.source) == ("Porto", "geotags")
 
 
 def test_the_middle_of_a_country_is_not_a_town():
     found = locate({1: clues(area=around(39.76, -98.5, is_one_spot=True))})[1]
-    assert (found["name"], found["kind"]) == ("United States", "country")
+    assert (found.name, found.kind) == ("United States", "country")
 
 
 def test_an_episode_leans_on_its_story_and_a_story_on_its_episodes():
@@ -223,8 +217,8 @@ def test_an_episode_leans_on_its_story_and_a_story_on_its_episodes():
             7: clues(parent=4),
         }
     )
-    assert [found[n]["region"] for n in (2, 3)] == ["Alabama", "England"]
-    assert found[4]["name"] == "Texas"
+    assert [found[n].region for n in (2, 3)] == ["Alabama", "England"]
+    assert found[4].name == "Texas"
     assert found[7] is None
 
 
@@ -232,4 +226,4 @@ def test_the_archives_home_town_is_no_evidence():
     phrases = ["Lunch in Leeds", *(f"lunch number{n}" for n in range(7))]
     at_home = Usage({"leeds": 0.05}, USAGE.stop_words)
     found = locate({1: clues(*phrases), 2: clues(*phrases, usage=at_home)})
-    assert (found[1]["name"], found[2]) == ("Leeds", None)
+    assert (found[1].name, found[2]) == ("Leeds", None)

@@ -1,21 +1,23 @@
-"""What each event's own tweets say: how many, by whom, when, where and in which words."""
+"""What each event's own tweets say: how many, by whom, when, where and in which words.
+
+Each task counts its own tweets, and only the sums travel, so a huge event is no one task's burden.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from mmfa_spark.features.chunks import WEIGHT_UNIT, as_units, tally
+from mmfa_spark.describe.belonging import Belonging, Pairs
+from mmfa_spark.describe.campaigns import by_rote
+from mmfa_spark.features.chunks import WEIGHT_UNIT, tally
 from mmfa_spark.features.time_bins import TimeBins, bins_of
 from mmfa_spark.model.blocks import FloatArray, IntArray
-from mmfa_spark.model.solver import Sums, add_sums
-from mmfa_spark.runtime.runner import Batches
-from mmfa_spark.stories.outline import STORY, Outline, lineage
+from mmfa_spark.model.solver import Sums
 from mmfa_spark.stories.sorting import Sorted
 
-# Geotags leave Spark only as counts on this grid, about 5 km wide.
+# Geotags leave their task only as counts on this grid, about 5 km wide.
 CELL_DEGREES = 0.05
 _ROWS, _COLUMNS = round(180 / CELL_DEGREES), round(360 / CELL_DEGREES)
 _MOST_POSTS = 2**31 - 1
@@ -23,100 +25,92 @@ _MOST_POSTS = 2**31 - 1
 
 @dataclass(frozen=True)
 class Activity:
-    """An event's distinct tweets. All but `tweets` and `timeline` count each account once.
+    """An event's distinct tweets. All but `tweets` and `minute_tweets` count each account once.
 
     voices: accounts, where a tweet without an author counts as one.
     busiest: the tweets of each of the three most active accounts.
-    cells: centres of grid cells as (lat, lon), shape (cells, 2); cell_voices: accounts in each.
+    rote: the share of its accounts that post by rote, those that only repeat others included.
+    minutes: those with a tweet, in order, counted from the start of the archive's bins.
+    cells: centres of grid cells as (lat, lon), shape (cells, 2). words: columns of the vocabulary.
     """
 
     tweets: int
     authors: int
     voices: int
     busiest: IntArray
-    timeline: IntArray
-    voice_timeline: FloatArray
+    rote: float
+    minutes: IntArray
+    minute_tweets: IntArray
+    minute_voices: FloatArray
     cells: FloatArray
     cell_voices: IntArray
-    words: FloatArray
+    words: IntArray
+    word_voices: FloatArray
+
+    @classmethod
+    def of(cls, sums: Sums, row: int) -> Activity:
+        """sums: of `tallies`."""
+
+        def entries(name: str) -> tuple[IntArray, IntArray]:
+            table = sums[name]
+            span = slice(table.indptr[row], table.indptr[row + 1])
+            return table.indices[span].astype(np.int64), table.data[span]
+
+        posts, voices = entries("voices_by_posts")
+        is_rote, writers = entries("rote")
+        cells, cell_voices = entries("cells")
+        words, word_voices = entries("words")
+        minutes, minute_tweets = entries("minute_tweets")
+        return cls(
+            tweets=int(posts @ voices),
+            authors=int(entries("authors")[1].sum()),
+            voices=int(voices.sum()),
+            busiest=np.repeat(posts, np.minimum(voices, 3))[::-1][:3],
+            rote=float(is_rote @ writers / max(writers.sum(), 1)),
+            minutes=minutes,
+            minute_tweets=minute_tweets,
+            minute_voices=entries("minute_voices")[1] / WEIGHT_UNIT,
+            cells=centres(cells),
+            cell_voices=cell_voices,
+            words=words,
+            word_voices=word_voices / WEIGHT_UNIT,
+        )
 
 
-def measure(
-    tweets: Batches[Sorted], outline: Outline, bins: TimeBins | None
-) -> tuple[list[Activity], Activity]:
-    """The activity of each event, and of the posts in none.
+def tallies(tweets: Sorted, belonging: Belonging, pairs: Pairs, bins: TimeBins | None) -> Sums:
+    """Sparse tables of whole numbers, with a row for each event. pairs: of the counted posts."""
+    chunk, height = tweets.chunk, len(belonging)
+    pairs = pairs.take(pairs.events < height)
+    posts, events, once = pairs.posts, pairs.events, pairs.take(pairs.ranks == 0)
+    minutes = bins and TimeBins(bins.start, 60, bins.count * bins.seconds // 60)
+    minute, span = bins_of(chunk.second, minutes)[posts], minutes.count if minutes else 0
+    cell = cells_of(chunk.lat[once.posts], chunk.lon[once.posts])
 
-    A story has the posts that were placed in it or below it, and all those with its hashtags.
-    """
-    members = [
-        rows if node.level == STORY else rows[:0]
-        for node, rows in zip(outline.nodes, outline.members, strict=True)
-    ]
-    events = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
-    rows = np.concatenate([events[:0], *members])
-    owners = tally(rows, events, 1, (len(outline.event), len(members)))
-    message = (owners, lineage(outline.parents), bins, outline.episodes is not None)
-    sums = tweets.aggregate(_tallies, message, add_sums)
-    assert sums is not None
-    *found, rest = (_activity(sums, event) for event in range(len(members) + 1))
-    return found, rest
-
-
-def _tallies(
-    message: tuple[sparse.csr_array, sparse.csr_array, TimeBins | None, bool], tweets: Sorted
-) -> Sums:
-    """Tables with a row for each event, and a last one for the posts in none."""
-    owners, above, time_bins, has_episodes = message
-    chunk = tweets.chunk
-    kept = np.flatnonzero(chunk.is_fresh if has_episodes else chunk.is_first & (chunk.listed > 0))
-    # A voice's geotagged posts come first, so that one of those stands for it.
-    kept = kept[np.lexsort((chunk.identity[kept], np.isnan(chunk.lat[kept])))]
-    chunk, bins = chunk.take(kept), time_bins.count if time_bins else 0
-    time_bin = bins_of(chunk.second, time_bins)
-    placed = tally(np.arange(len(kept)), tweets.placed.event[kept], 1, (len(kept), above.shape[0]))
-    owned = chunk.hashtags @ owners + placed @ above
-    unowned = sparse.csr_array((np.diff(owned.indptr) == 0)[:, None])
-    posts, events = sparse.hstack([owned, unowned], format="csr").nonzero()
-    counts, is_first = chunk.shares(posts, events)
-    share = as_units(1 / counts)
-
-    row = np.minimum((chunk.lat + 90) // CELL_DEGREES, _ROWS - 1)
-    cell = np.nan_to_num(row * _COLUMNS + (chunk.lon + 180) // CELL_DEGREES % _COLUMNS, nan=-1)
-    height = owners.shape[1] + 1
-
-    def once_a_voice(keys: IntArray, width: int) -> sparse.csr_array:
-        return tally(events[is_first], keys[is_first], 1, (height, width))
-
+    written = belonging.pairs(tweets, ~tweets.posts["is_retweet"].to_numpy())
+    written = written.take(written.events < height)
+    is_rote = by_rote(tweets.posts)[written.posts].astype(int)
+    # A share is at least one unit, so that both tables of minutes have the same entries.
+    shares = np.maximum(pairs.shares, 1)
+    words = tally(events, posts, shares, (height, len(chunk))) @ chunk.words
     return {
-        "voices_by_posts": once_a_voice(counts, _MOST_POSTS),
-        "authors": once_a_voice(chunk.has_author[posts] - 1, 1),
-        "cells": once_a_voice(cell.astype(int)[posts], _ROWS * _COLUMNS),
-        "timeline": tally(events, time_bin[posts], 1, (height, bins)),
-        "voice_timeline": tally(events, time_bin[posts], share, (height, bins)),
-        "words": tally(events, posts, share, (height, len(chunk.voice))) @ chunk.words,
+        "voices_by_posts": tally(once.events, once.counts, 1, (height, _MOST_POSTS)),
+        "authors": tally(once.events, chunk.has_author[once.posts] - 1, 1, (height, 1)),
+        "rote": tally(written.events, is_rote, written.shares, (height, 2)),
+        "cells": tally(once.events, cell, 1, (height, _ROWS * _COLUMNS)),
+        "minute_tweets": tally(events, minute, 1, (height, span)),
+        "minute_voices": tally(events, minute, shares, (height, span)),
+        "words": words.sorted_indices(),
     }
 
 
-def _activity(sums: Sums, event: int) -> Activity:
-    def entries(name: str) -> tuple[IntArray, IntArray]:
-        table = sums[name]
-        span = slice(*table.indptr[event : event + 2])
-        order = np.argsort(table.indices[span])
-        return table.indices[span][order], table.data[span][order]
-
-    def dense(name: str) -> FloatArray:
-        return np.bincount(*entries(name), minlength=sums[name].shape[1]).astype(float)
-
-    posts, voices = entries("voices_by_posts")
-    cells, cell_voices = entries("cells")
-    return Activity(
-        tweets=int(posts @ voices),
-        authors=int(dense("authors").sum()),
-        voices=int(voices.sum()),
-        busiest=np.repeat(posts, np.minimum(voices, 3))[::-1][:3],
-        timeline=dense("timeline").astype(int),
-        voice_timeline=dense("voice_timeline") / WEIGHT_UNIT,
-        cells=(np.column_stack(np.divmod(cells, _COLUMNS)) + 0.5) * CELL_DEGREES - (90, 180),
-        cell_voices=cell_voices,
-        words=dense("words") / WEIGHT_UNIT,
+def cells_of(lat: FloatArray, lon: FloatArray) -> IntArray:
+    """The cell of each point; −1 for NaN."""
+    row = np.minimum((lat + 90) // CELL_DEGREES, _ROWS - 1)
+    return np.nan_to_num(row * _COLUMNS + (lon + 180) // CELL_DEGREES % _COLUMNS, nan=-1).astype(
+        int
     )
+
+
+def centres(cells: IntArray) -> FloatArray:
+    """(lat, lon) of each cell."""
+    return (np.column_stack(np.divmod(cells, _COLUMNS)) + 0.5) * CELL_DEGREES - (90, 180)

@@ -36,7 +36,7 @@ def telling_area(
     """The circle in which the event's accounts are most surprisingly many, if there is one.
 
     points: on the unit sphere, with the event's accounts at each in `voices`.
-    usual_points, usual: the same for the rest of the archive, in any unit.
+    usual_points, usual: the same for the rest of the archive, as counts.
     """
     total = voices.sum()
     if total < MIN_VOICES or usual.sum() <= 0:
@@ -45,7 +45,7 @@ def telling_area(
     cosines = np.cos(np.array(RADII_KM) / sphere.EARTH_RADIUS_KM)[:, None, None]
     inside = centres @ points.T >= cosines
     share = inside @ voices / total
-    due = ((centres @ usual_points.T >= cosines) @ usual / usual.sum()).clip(1e-4, 1 - 1e-4)
+    due = ((centres @ usual_points.T >= cosines) @ usual + 0.5) / (usual.sum() + 1)
     surprise = total * (
         special.rel_entr(share, due) + special.rel_entr((1 - share).clip(0), 1 - due)
     )

@@ -4,15 +4,16 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from mmfa_spark.describe.activity import CELL_DEGREES
 from mmfa_spark.describe.gazetteer import gazetteer
 from mmfa_spark.describe.phrases import MIN_VOICES
+from mmfa_spark.describe.record import Country, Location, Town
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import FloatArray, IntArray
 
 _AREA_KM = 100.0
+_AREA_COSINE = np.cos(_AREA_KM / sphere.EARTH_RADIUS_KM)
 # An event's scope is the first of these radii that holds this share of its accounts.
 _SCOPES = (("local", 150.0), ("regional", 800.0), ("continental", 4000.0), ("global", np.inf))
 _SCOPE_SHARE = 0.7
@@ -21,8 +22,8 @@ _MAX_CELLS = 400
 _MAX_PLACES = 5
 
 
-def describe_place(cells: FloatArray, voices: IntArray) -> dict[str, Any] | None:
-    """The `location` of events.json, from the accounts in each (lat, lon) cell."""
+def describe_place(cells: FloatArray, voices: IntArray) -> Location | None:
+    """From the accounts in each (lat, lon) cell."""
     total = int(voices.sum())
     if total < MIN_VOICES:
         return None
@@ -35,35 +36,37 @@ def describe_place(cells: FloatArray, voices: IntArray) -> dict[str, Any] | None
     (lat, mean_lat), (lon, mean_lon) = np.round(
         sphere.degrees(np.array([centre, mean])), 2
     ).tolist()
-    return {
-        "lat": lat,
-        "lon": lon,
-        "share": round(float(voices[km <= _AREA_KM].sum() / total), 3),
-        "mean_lat": mean_lat,
-        "mean_lon": mean_lon,
-        "spread_km": round(float(spread)),
-        "scope": next(s for s, r in _SCOPES if voices[km <= r].sum() >= _SCOPE_SHARE * total),
-        "accounts": total,
-        **_named(vectors, voices),
-        "cells": _binned(cells, voices),
-    }
+    places, countries = _named(vectors, voices)
+    return Location(
+        lat=lat,
+        lon=lon,
+        share=round(float(voices[km <= _AREA_KM].sum() / total), 3),
+        mean_lat=mean_lat,
+        mean_lon=mean_lon,
+        spread_km=round(float(spread)),
+        scope=next(s for s, r in _SCOPES if voices[km <= r].sum() >= _SCOPE_SHARE * total),
+        accounts=total,
+        places=places,
+        countries=countries,
+        cells=_binned(cells, voices),
+    )
 
 
 def busiest_area(vectors: FloatArray, voices: IntArray) -> FloatArray:
     """The centre of the circle that holds most accounts. The mean of them all can be at sea."""
     candidates = vectors[np.argsort(-voices, kind="stable")[:300]]
-    circles = KDTree(vectors).query_ball_point(candidates, _AREA_KM / sphere.EARTH_RADIUS_KM)
-    inside = max(circles, key=lambda circle: voices[circle].sum())
+    circles = (vectors @ centre >= _AREA_COSINE for centre in candidates)
+    inside = max(circles, key=lambda circle: voices @ circle)
     return sphere.normalised(voices[inside] @ vectors[inside])
 
 
-def share_near(cells: FloatArray, voices: IntArray, lat: float, lon: float) -> float:
-    """The share of these accounts in the area around a point."""
-    km = sphere.distance_km(sphere.unit_vectors(*cells.T), sphere.unit_vectors(lat, lon))
-    return float(voices[km <= _AREA_KM].sum() / max(voices.sum(), 1))
+def share_near(points: FloatArray, weights: FloatArray, lat: float, lon: float) -> float:
+    """The share of the weight in the area around a place. points: on the unit sphere."""
+    is_near = points @ sphere.unit_vectors(lat, lon) >= _AREA_COSINE
+    return float(weights[is_near].sum() / max(weights.sum(), 1))
 
 
-def _named(vectors: FloatArray, voices: IntArray) -> dict[str, Any]:
+def _named(vectors: FloatArray, voices: IntArray) -> tuple[list[Town], list[Country]]:
     names, total = gazetteer(), int(voices.sum())
     towns: Counter[int] = Counter()
     for town, count in zip(names.nearest(vectors).tolist(), voices.tolist(), strict=True):
@@ -78,18 +81,11 @@ def _named(vectors: FloatArray, voices: IntArray) -> dict[str, Any]:
             (k, round(n / total, 3)) for k, n in counts.most_common(_MAX_PLACES) if n >= MIN_VOICES
         ]
 
-    places = [
-        {
-            "name": names.name(town),
-            "region": names.region(town),
-            "country": names.country(town),
-            "lat": round(float(names.lat[town]), 2),
-            "lon": round(float(names.lon[town]), 2),
-            "share": share,
-        }
-        for town, share in main(towns)
-    ]
-    return {"places": places, "countries": [{"name": k, "share": s} for k, s in main(countries)]}
+    def listed(town: int, share: float) -> Town:
+        lat, lon = (round(float(degrees[town]), 2) for degrees in (names.lat, names.lon))
+        return Town(names.name(town), names.region(town), names.country(town), lat, lon, share)
+
+    return [listed(*town) for town in main(towns)], [Country(*one) for one in main(countries)]
 
 
 def _binned(cells: FloatArray, voices: IntArray) -> list[list[float]]:

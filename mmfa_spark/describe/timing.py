@@ -1,44 +1,66 @@
 """When an event happened, and whether it was a burst."""
 
-from typing import Any
-
 import numpy as np
-from scipy import ndimage
 
 from mmfa_spark.describe.activity import Activity
+from mmfa_spark.describe.record import Detail, Time, Timeline
 from mmfa_spark.features.time_bins import TimeBins
-from mmfa_spark.model.blocks import FloatArray
+from mmfa_spark.model.blocks import FloatArray, IntArray
 
 _BURST = 0.4
+# The middle 95%, so that one early or late tweet does not date the event.
+_MIDDLE = (0.025, 0.975)
+# Tweets before a silence are not yet the event, if it lasts this many minutes, and this part of
+# the time in which the event gets from a tenth of its accounts to three quarters.
+_SILENCE, _SILENT_PART = 15, 0.25
+# A detailed timeline takes the first of these steps, in minutes, that needs no more bars than this.
+_STEPS, _BARS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440), 72
+# An episode's peak is looked for in windows of this part of the time of its middle half.
+_PEAK_PART = 0.1
 
 
 def describe_time(
-    activity: Activity, volume: FloatArray, bins: TimeBins | None
-) -> dict[str, Any] | None:
-    """The `time` of events.json. volume: the archive's voices in each bin, the event's included."""
-    voices = activity.voice_timeline
-    if bins is None or not voices.any():
+    activity: Activity, volume: FloatArray, bins: TimeBins | None, is_episode: bool
+) -> Time | None:
+    """An episode's times are to the minute, and a story's to the bin, but for `first`.
+
+    volume: the archive's voices in each bin, the event's included.
+    """
+    minutes, weights = activity.minutes, activity.minute_voices
+    if bins is None or not len(minutes):
         return None
-    excess, first, last = burstiness(voices, volume)
-    is_burst = excess >= _BURST
-    if not is_burst:
-        first, last = 0, bins.count - 1
-    inside = voices[first : last + 1]
-    # The middle 95% of the period, so that one early or late tweet does not date the event.
-    start, end = first + np.searchsorted(np.cumsum(inside) / inside.sum(), [0.025, 0.975])
-    smooth = ndimage.convolve1d(voices, [0.2, 0.6, 0.2], mode="constant") * (voices > 0)
-    used = np.flatnonzero(activity.timeline)
-    return {
-        "start": bins.edge(start),
-        "peak": bins.edge(start + np.argmax(smooth[start : end + 1])),
-        "end": bins.edge(end + 1),
-        "kind": "burst" if is_burst else "standing",
-        "burstiness": round(excess, 3),
-        "timeline": {
-            "first_bin": int(used[0]),
-            "tweets": activity.timeline[used[0] : used[-1] + 1].tolist(),
-        },
-    }
+    width, clock = bins.seconds // 60, TimeBins(bins.start, 60, 0)
+    time_bin = minutes // width
+    voices = np.bincount(time_bin, weights, bins.count)
+    excess, low, high = burstiness(voices, volume)
+    is_burst = is_episode or excess >= _BURST
+
+    period = slice(None)
+    if is_burst and not is_episode:
+        period = slice(*np.searchsorted(time_bin, [low, high + 1]))
+    levels = (*_MIDDLE, 0.1, 0.25, 0.75)
+    start, end, early, quarter, late = _quantiles(minutes[period], weights[period], levels)
+    first = int(minutes[0])
+    if is_burst:
+        first = _onset(minutes, early, max(_SILENCE, _SILENT_PART * (late - early)))
+    if is_episode:
+        start, end = max(start, first), end + 1
+        peak = _peak(minutes, weights, start, end, round(_PEAK_PART * (late - quarter)))
+    else:
+        start, end = start // width, end // width + 1
+        smooth = np.convolve(voices, [0.2, 0.6, 0.2])[1:-1] * (voices > 0)
+        start, peak, end = (at * width for at in (start, start + smooth[start:end].argmax(), end))
+    tweets = np.bincount(time_bin - time_bin[0], activity.minute_tweets).astype(int)
+    return Time(
+        first=clock.edge(first),
+        start=clock.edge(start),
+        peak=clock.edge(peak),
+        end=clock.edge(end),
+        kind="burst" if is_burst else "standing",
+        burstiness=round(excess, 3),
+        timeline=Timeline(int(time_bin[0]), tweets.tolist()),
+        detail=_detail(activity, clock, min(first, start), end, width) if is_burst else None,
+    )
 
 
 def burstiness(voices: FloatArray, volume: FloatArray) -> tuple[float, int, int]:
@@ -51,11 +73,54 @@ def burstiness(voices: FloatArray, volume: FloatArray) -> tuple[float, int, int]
     clock = (volume > 0) / np.count_nonzero(volume)
     # If the event is nearly the whole archive, only the clock is left to judge it by.
     rest = np.maximum(volume - voices, 0) + 0.05 * volume.sum() * clock
+    # No period is the better for beginning or ending with an empty bin.
+    used = np.flatnonzero(voices)
 
-    def shares(values: FloatArray) -> FloatArray:
-        edges = np.concatenate([[0], np.cumsum(values)]) / values.sum()
-        return edges[None, 1:] - edges[:-1, None]
+    def surplus(due: FloatArray) -> FloatArray:
+        edges = np.append(0, np.cumsum(voices / voices.sum() - due / due.sum()))
+        return edges[used + 1][None] - edges[used][:, None]
 
-    excess = np.triu(shares(voices) - np.maximum(shares(rest), shares(clock)))
-    first, last = np.unravel_index(excess.argmax(), excess.shape)
-    return max(float(excess[first, last] - 1 / np.sqrt(voices.sum())), 0.0), int(first), int(last)
+    excess = np.triu(np.minimum(surplus(rest), surplus(clock)))
+    first, last = divmod(int(excess.argmax()), len(used))
+    beyond_chance = float(excess[first, last] - 1 / np.sqrt(voices.sum()))
+    return max(beyond_chance, 0.0), int(used[first]), int(used[last])
+
+
+def _quantiles(minutes: IntArray, weights: FloatArray, levels: tuple[float, ...]) -> list[int]:
+    running = np.cumsum(weights)
+    return minutes[np.searchsorted(running, running[-1] * np.array(levels))].tolist()
+
+
+def _onset(minutes: IntArray, within: int, silence: float) -> int:
+    """The first minute after the last silence before a minute `within` the event."""
+    before = minutes[: np.searchsorted(minutes, within) + 1]
+    return int(before[np.flatnonzero(np.diff(before, prepend=-np.inf) > silence)[-1]])
+
+
+def _peak(minutes: IntArray, weights: FloatArray, start: int, end: int, reach: int) -> int:
+    """The minute from `start` to before `end` with most voices around it; of equals, the first."""
+    inside = minutes[slice(*np.searchsorted(minutes, [start, end]))]
+    running = np.append(0, np.cumsum(weights))
+    # Windows of three widths add up to a kernel that favours its middle.
+    around = sum(
+        running[np.searchsorted(minutes, inside + half + 1)]
+        - running[np.searchsorted(minutes, inside - half)]
+        for half in (reach // 4, reach // 2, reach)
+    )
+    return int(inside[np.argmax(np.round(around, 6))])
+
+
+def _detail(activity: Activity, clock: TimeBins, start: int, end: int, width: int) -> Detail | None:
+    """The tweets in and around some minutes, if finer steps than the bins' `width` will do."""
+    margin = max((end - start) // 8, 3)
+    start, end = max(start - margin, 0), end + margin
+    step = next((step for step in _STEPS if end - start <= step * _BARS), width)
+    if step >= width:
+        return None
+    start -= start % step
+    bars = -((start - end) // step)
+    span = slice(*np.searchsorted(activity.minutes, [start, start + bars * step]))
+    tweets = np.bincount(
+        (activity.minutes[span] - start) // step, activity.minute_tweets[span], bars
+    )
+    return Detail(clock.edge(start), 60 * step, tweets.astype(int).tolist())

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from mmfa_spark.describe.gazetteer import Kind, gazetteer
 from mmfa_spark.describe.geography import Area
 from mmfa_spark.describe.mentions import Mention
 from mmfa_spark.describe.naming import Reader, Reading, chosen
+from mmfa_spark.describe.record import Where
 from mmfa_spark.model import sphere
 
 # How surely a story's place, and the town that an event's accounts are in, speak for a name.
@@ -36,8 +37,8 @@ class Clues:
     home: int | None
 
 
-def locate(events: Mapping[int, Clues]) -> dict[int, dict[str, Any] | None]:
-    """The `where` of events.json. events: each after its parent."""
+def locate(events: Mapping[int, Clues]) -> dict[int, Where | None]:
+    """events: each after its parent."""
     reader = Reader(clues.mentions for clues in events.values())
     places = gazetteer()
     named: dict[int, int | None] = {}
@@ -62,7 +63,7 @@ def locate(events: Mapping[int, Clues]) -> dict[int, dict[str, Any] | None]:
     return found
 
 
-def _where(named: int | None, area: Area | None) -> dict[str, Any] | None:
+def _where(named: int | None, area: Area | None) -> Where | None:
     """Words come first, since people tweet of a thing from afar. Geotags may narrow them down."""
     places = gazetteer()
     tagged = _place_of(area) if area else None
@@ -84,14 +85,8 @@ def _place_of(area: Area) -> int | None:
     return town if area.radius_km <= _TOWN_KM or len(lineage) < 3 else lineage[-2]
 
 
-def _record(place: int, lat: Any, lon: Any, source: str) -> dict[str, Any]:
+def _record(place: int, lat: Any, lon: Any, source: Literal["text", "geotags"]) -> Where:
     places = gazetteer()
-    return {
-        "name": places.name(place),
-        "kind": Kind(places.kinds[place]).name.lower(),
-        "region": places.region(place),
-        "country": places.country(place),
-        "lat": round(float(lat), 2),
-        "lon": round(float(lon), 2),
-        "source": source,
-    }
+    kind = Kind(places.kinds[place]).name.lower()
+    names = (places.name(place), kind, places.region(place), places.country(place))
+    return Where(*names, round(float(lat), 2), round(float(lon), 2), source)

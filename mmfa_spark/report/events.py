@@ -82,6 +82,7 @@ def leading(events: list[Event], count: int) -> list[Event]:
     return [event for event in events if event["id"] in kept]
 
 
-def standing(event: Event) -> tuple[bool, bool, float]:
+def standing(event: Event) -> tuple[bool, bool, bool, float]:
     """A key that sorts events from anywhere in the tree, the most notable first."""
-    return bool(event.get("campaign")), not event["confident"], -event["score"]
+    is_topic = not event.get("happened", True)
+    return bool(event.get("campaign")), not event["confident"], is_topic, -event["score"]

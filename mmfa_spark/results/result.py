@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
 
-from mmfa_spark.describe.record import Event
+from mmfa_spark.describe.record import Event, plain
 from mmfa_spark.errors import InputError
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.report import events_geojson, report_html
@@ -149,7 +149,7 @@ def events_document(
     listed = []
     for heading, event in zip(model.events, events, strict=True):
         status = "continuing" if heading["id"] in continuing else "new"
-        listed.append({**heading, "status": status, **asdict(event)})
+        listed.append({**heading, "status": status, **plain(event)})
         del listed[-1]["node"]
     bins = instances.bins
     return {

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from mmfa_spark.describe.places import describe_place
+from mmfa_spark.describe.record import plain
 
 START = datetime(2024, 6, 1, tzinfo=UTC)
 LISBON, HOUSTON, JAKARTA, TAVEUNI = (38.72, -9.14), (29.76, -95.37), (-6.2, 106.82), (-16.8, 180.0)
@@ -28,7 +29,7 @@ def near(*centres, accounts=300, spread=0.06):
     points = np.resize(centres, (accounts, 2)) + noise
     points[:, 1] = (points[:, 1] + 180) % 360 - 180
     cells, voices = np.unique((np.floor(points / 0.05) + 0.5) * 0.05, axis=0, return_counts=True)
-    return describe_place(cells, voices)
+    return plain(describe_place(cells, voices))
 
 
 def during(first, tweets, burstiness=0.8):

@@ -1,0 +1,143 @@
+"""What is usual in an archive: its words, its volume, and where its people are at each time.
+
+Nothing here grows with the number of tweets.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from mmfa_spark.describe.activity import cells_of, centres
+from mmfa_spark.describe.belonging import Belonging
+from mmfa_spark.describe.phrases import Usage
+from mmfa_spark.features.chunks import WEIGHT_UNIT
+from mmfa_spark.features.instances import Instances
+from mmfa_spark.features.stop_words import stop_words_among
+from mmfa_spark.features.time_bins import TimeBins, bins_of
+from mmfa_spark.features.vocabulary import Vocabulary
+from mmfa_spark.features.words import unaccented
+from mmfa_spark.model import sphere
+from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.model.solver import Sums, add_sums
+from mmfa_spark.runtime.runner import Batches
+from mmfa_spark.runtime.tables import mixed
+from mmfa_spark.stories.sorting import Sorted
+
+# About this many geotags stand for the archive's. An event is compared with those of its own time,
+# which is widened until it holds the least of these, and thinned to the most.
+_GEOTAGS, _LEAST, _MOST = 200_000, 500, 3000
+# A word in fewer of the tweets than this is as good as unknown.
+_KNOWN = 1e-4
+
+
+@dataclass(frozen=True)
+class Geotags:
+    """A sample of the archive's, in order of time.
+
+    bins: −1 for none. tops: the top event of each one's tweet. points: on the unit sphere.
+    weights: less for an account that has many.
+    """
+
+    bins: IntArray
+    tops: IntArray
+    points: FloatArray
+    weights: FloatArray
+
+    def beside(self, top: int, first: int, last: int) -> tuple[FloatArray, FloatArray]:
+        """The points and weights of those outside a top event, in and around some bins."""
+        low, high = np.searchsorted(self.bins, [first, last + 1])
+        margin = 0
+        while True:
+            span = np.arange(max(low - margin, 0), min(high + margin, len(self.bins)))
+            rows = span[self.tops[span] != top]
+            if len(rows) >= _LEAST or len(span) == len(self.bins):
+                return self._thinned(rows)
+            margin = max(2 * margin, _LEAST // 2)
+
+    def overall(self) -> tuple[FloatArray, FloatArray]:
+        return self._thinned(np.arange(len(self.bins)))
+
+    def _thinned(self, rows: IntArray) -> tuple[FloatArray, FloatArray]:
+        rows = rows[:: len(rows) // _MOST + 1]
+        return self.points[rows], self.weights[rows]
+
+
+@dataclass(frozen=True)
+class Archive:
+    """words, volume: voices for each word and time bin. A post with hashtags of two top events
+    counts twice, which does no harm. voices: those of each event.
+    """
+
+    vocabulary: list[str]
+    words: FloatArray
+    bins: TimeBins | None
+    volume: FloatArray
+    usage: Usage
+    geotags: Geotags
+    voices: IntArray
+
+
+def survey(tweets: Batches[Sorted], belonging: Belonging, instances: Instances) -> Archive:
+    bins, vocabulary = instances.bins, instances.vocabulary
+    rate = _GEOTAGS / max(instances.minutes["located"].to_numpy().sum(), 1)
+    sums = tweets.aggregate(_sums, (belonging, bins, rate), add_sums)
+    assert sums is not None
+    time_bin, _, top, cell, count = np.unique(np.concatenate(sums["geotags"]), axis=0).T
+    points = sphere.unit_vectors(*centres(cell).T)
+    return Archive(
+        vocabulary.words,
+        sums["words"] / WEIGHT_UNIT,
+        bins,
+        sums["volume"] / WEIGHT_UNIT,
+        _usage(vocabulary, sums["terms"] / max(sums["posts"], 1)),
+        Geotags(time_bin, top, points, count**-0.5),
+        sums["voices"][:-1],
+    )
+
+
+def _sums(message: tuple[Belonging, TimeBins | None, float], tweets: Sorted) -> Sums:
+    belonging, bins, rate = message
+    chunk, is_counted = tweets.chunk, belonging.counted(tweets)
+    pairs, time_bin = belonging.pairs(tweets, is_counted), bins_of(chunk.second, bins)
+    tops = pairs.take(belonging.tops[pairs.events] == pairs.events)
+    weights = np.bincount(tops.posts, tops.shares, len(chunk)).astype(np.int64)
+
+    located = np.flatnonzero(is_counted & ~np.isnan(chunk.lat))
+    counts, lots = np.bincount(chunk.voice[located]), mixed(chunk.identity[located])
+    rows, lots = located[lots / 2.0**64 < rate], lots[lots / 2.0**64 < rate]
+    # The lots keep two geotags of one bin apart, and shuffle them.
+    geotags = (
+        time_bin[rows],
+        lots.view(np.int64),
+        belonging.tops[tweets.placed.event[rows]],
+        cells_of(chunk.lat[rows], chunk.lon[rows]),
+        counts[chunk.voice[rows]],
+    )
+    return {
+        "posts": int(is_counted.sum()),
+        "voices": np.bincount(pairs.events[pairs.ranks == 0], minlength=len(belonging) + 1),
+        "words": _weighed(chunk.words, weights),
+        "terms": _weighed(chunk.terms, is_counted.astype(np.int64)),
+        "volume": np.bincount(time_bin + 1, weights, 1 + (bins.count if bins else 0))[1:],
+        "geotags": [np.column_stack(geotags)],
+    }
+
+
+def _weighed(table: sparse.csr_array, weights: IntArray) -> FloatArray:
+    return np.bincount(table.indices, np.repeat(weights, np.diff(table.indptr)), table.shape[1])
+
+
+def _usage(vocabulary: Vocabulary, shares: FloatArray) -> Usage:
+    """shares: of the tweets that have each term."""
+    is_known = (shares >= _KNOWN).tolist()
+    known = {
+        unaccented(token): float(shares[term])
+        for token, term in vocabulary.term_of.items()
+        if is_known[term]
+    }
+    stop_words = vocabulary.stop_words or stop_words_among({})
+    # Without its accent a stop word may be a word of another language: "män", "són".
+    return Usage(known, {bare for word in stop_words if (bare := unaccented(word)) not in known})

@@ -1,0 +1,85 @@
+"""Which tweets are an event's own, and what each of them counts for there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from mmfa_spark.features.chunks import as_units, tally
+from mmfa_spark.model.blocks import BoolArray, IntArray
+from mmfa_spark.stories.outline import STORY, Outline, lineage, roots
+from mmfa_spark.stories.sorting import Sorted
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Pairs of a post and an event that it is in.
+
+    counts: how many posts its voice has in that event. ranks: its number among those, from 0.
+    A voice's geotagged posts come first, so that one of those stands for it.
+    """
+
+    posts: IntArray
+    events: IntArray
+    counts: IntArray
+    ranks: IntArray
+
+    @property
+    def shares(self) -> IntArray:
+        """In whole units, of which a voice has as many in an event however much it posted."""
+        return as_units(1 / self.counts)
+
+    def take(self, which: BoolArray) -> Pairs:
+        return Pairs(self.posts[which], self.events[which], self.counts[which], self.ranks[which])
+
+
+@dataclass(frozen=True)
+class Belonging:
+    """A story has the posts that were placed in it or below it, and all those with its hashtags.
+
+    owners: 1 for each hashtag under its stories. above: the outline's `lineage`.
+    tops: the top event above each. One more event, after the last, has the posts that are in none.
+    """
+
+    owners: sparse.csr_array
+    above: sparse.csr_array
+    tops: IntArray
+    has_episodes: bool
+
+    @classmethod
+    def of(cls, outline: Outline) -> Belonging:
+        members = [
+            rows if node.level == STORY else rows[:0]
+            for node, rows in zip(outline.nodes, outline.members, strict=True)
+        ]
+        events = np.repeat(np.arange(len(members)), [len(rows) for rows in members])
+        rows = np.concatenate([events[:0], *members])
+        owners = tally(rows, events, 1, (len(outline.event), len(members)))
+        tops = np.append(roots(outline.parents), len(members))
+        return cls(owners, lineage(outline.parents), tops, outline.episodes is not None)
+
+    def __len__(self) -> int:
+        return self.above.shape[0]
+
+    def counted(self, tweets: Sorted) -> BoolArray:
+        """The posts that are no repeats; without episodes, only those with a hashtag."""
+        chunk = tweets.chunk
+        return chunk.is_fresh if self.has_episodes else chunk.is_first & (chunk.listed > 0)
+
+    def pairs(self, tweets: Sorted, which: BoolArray) -> Pairs:
+        """Those of some of the posts, a voice's in one event together."""
+        chunk, rows = tweets.chunk, np.flatnonzero(which)
+        rows = rows[np.lexsort((chunk.identity[rows], np.isnan(chunk.lat[rows])))]
+        placed = tally(np.arange(len(rows)), tweets.placed.event[rows], 1, (len(rows), len(self)))
+        owned = chunk.hashtags[rows] @ self.owners + placed @ self.above
+        unowned = sparse.csr_array((np.diff(owned.indptr) == 0)[:, None])
+        posts, events = sparse.hstack([owned, unowned], format="csr").nonzero()
+
+        keys = events.astype(np.int64) << 32 | chunk.voice[rows[posts]]
+        order = np.argsort(keys, kind="stable")
+        firsts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        counts = np.diff(firsts, append=len(order))
+        ranks = np.arange(len(order)) - np.repeat(firsts, counts)
+        return Pairs(rows[posts[order]], events[order], np.repeat(counts, counts), ranks)

@@ -1,0 +1,157 @@
+"""All that an event's own tweets tell of it. Tasks do this, each for a share of the events."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+import pyarrow as pa
+
+from mmfa_spark.describe.activity import Activity, tallies
+from mmfa_spark.describe.archive import Archive, survey
+from mmfa_spark.describe.belonging import Belonging
+from mmfa_spark.describe.gazetteer import gazetteer
+from mmfa_spark.describe.geography import Area, telling_area
+from mmfa_spark.describe.keywords import Keywords
+from mmfa_spark.describe.mentions import Mention, mentions
+from mmfa_spark.describe.phrases import Samples, shared_phrases
+from mmfa_spark.describe.places import describe_place, share_near
+from mmfa_spark.describe.record import Location, Time
+from mmfa_spark.describe.sampling import sample_sizes, sampled
+from mmfa_spark.describe.timing import describe_time
+from mmfa_spark.describe.titles import LONGEST, titles
+from mmfa_spark.features.instances import Instances
+from mmfa_spark.model import sphere
+from mmfa_spark.model.blocks import BoolArray, FloatArray
+from mmfa_spark.model.solver import Sums, add_sums
+from mmfa_spark.runtime.runner import Batches
+from mmfa_spark.runtime.tables import joined
+from mmfa_spark.stories.outline import EPISODE, Outline
+from mmfa_spark.stories.sorting import Sorted
+
+# A task that reads this many accounts' tweets takes a second or two, and some 200 MB.
+_VOICES_A_TASK = 40_000
+
+_Share = tuple[Sums, pa.Table]
+
+
+@dataclass(frozen=True)
+class Portrait:
+    """voices, rote: as in `Activity`. title: None if its accounts share no wording.
+
+    distinctness: of its words, as `Keywords` gives it. is_local: far more of its accounts are in
+    one area than of the archive's. mentions, area, home: as in `Clues`.
+    """
+
+    tweets: int
+    authors: int
+    voices: int
+    few_accounts: bool
+    rote: float
+    title: str | None
+    words: list[str]
+    word_scores: list[float]
+    distinctness: tuple[float, float]
+    time: Time | None
+    location: Location | None
+    is_local: bool
+    mentions: list[Mention]
+    area: Area | None
+    home: int | None
+
+
+def portraits(outline: Outline, instances: Instances, tweets: Batches[Sorted]) -> list[Portrait]:
+    """One for each node of the outline."""
+    if not outline.nodes:
+        return []
+    belonging, runner = Belonging.of(outline), tweets.runner
+    archive = survey(tweets, belonging, instances)
+    sizes = sample_sizes(outline, archive.voices)
+    tasks = min(runner.partitions_for(sizes.sum(), _VOICES_A_TASK), len(sizes))
+    names = instances.hashtags.names
+    studio = runner.broadcast(
+        _Studio(
+            belonging,
+            archive,
+            sizes / np.maximum(archive.voices, 1),
+            np.array([node.level == EPISODE for node in outline.nodes]),
+            [{names[row] for row in rows} for rows in outline.members],
+            tasks,
+        )
+    )
+    shares = tweets.flat_map(lambda some: studio.value.dealt(some)).shuffle(tasks)
+    found = dict(shares.flat_map(lambda share: studio.value.painted(*share)).collect())
+    return [found[at] for at in range(len(sizes))]
+
+
+@dataclass(frozen=True)
+class _Studio:
+    """rates, is_episode, hashtags: of each event. The events are dealt to the `tasks` in turn."""
+
+    belonging: Belonging
+    archive: Archive
+    rates: FloatArray
+    is_episode: BoolArray
+    hashtags: list[set[str]]
+    tasks: int
+
+    def dealt(self, tweets: Sorted) -> Iterator[tuple[int, _Share]]:
+        pairs = self.belonging.pairs(tweets, self.belonging.counted(tweets))
+        sums = tallies(tweets, self.belonging, pairs, self.archive.bins)
+        sample = sampled(tweets, pairs, self.rates)
+        turns = sample["event"].to_numpy() % self.tasks
+        for task in range(self.tasks):
+            rows = np.arange(task, len(self.rates), self.tasks)
+            tables = {name: table[rows] for name, table in sums.items()}
+            yield task, (tables, sample.filter(turns == task))
+
+    def painted(self, task: int, shares: list[_Share]) -> Iterator[tuple[int, Portrait]]:
+        archive, sums = self.archive, reduce(add_sums, (tables for tables, _ in shares))
+        samples = Samples.of(joined(sample for _, sample in shares))
+        levels = list(shared_phrases(samples, LONGEST))
+        titled, named = (read(samples, levels, archive.usage) for read in (titles, mentions))
+        keywords, usual = Keywords(archive.vocabulary, archive.words), archive.geotags.overall()
+        for row, at in enumerate(range(task, len(self.rates), self.tasks)):
+            activity = Activity.of(sums, row)
+            location = describe_place(activity.cells, activity.cell_voices)
+            words, scores = keywords.of(activity, self.hashtags[at])
+            portrait = Portrait(
+                tweets=activity.tweets,
+                authors=activity.authors,
+                voices=activity.voices,
+                few_accounts=bool(
+                    activity.authors and activity.busiest.sum() > activity.tweets / 2
+                ),
+                rote=activity.rote,
+                title=titled.get(at),
+                words=words,
+                word_scores=scores,
+                distinctness=keywords.distinctness(activity),
+                time=describe_time(activity, archive.volume, archive.bins, self.is_episode[at]),
+                location=location,
+                is_local=location is not None and _is_local(location, *usual),
+                mentions=named.get(at, []),
+                area=self._area(at, activity) if location else None,
+                home=_home(location) if location else None,
+            )
+            yield at, portrait
+
+    def _area(self, at: int, activity: Activity) -> Area | None:
+        bins, first, last = self.archive.bins, -1, np.iinfo(np.int32).max
+        if bins and len(activity.minutes):
+            first, last = activity.minutes[[0, -1]] * 60 // bins.seconds
+        usual = self.archive.geotags.beside(self.belonging.tops[at], first, last)
+        points = sphere.unit_vectors(*activity.cells.T)
+        return telling_area(points, activity.cell_voices.astype(float), *usual)
+
+
+def _is_local(location: Location, points: FloatArray, weights: FloatArray) -> bool:
+    usual = share_near(points, weights, location.lat, location.lon)
+    return bool(location.share - usual - 2 / np.sqrt(location.accounts) >= 0.3)
+
+
+def _home(location: Location) -> int | None:
+    town = int(gazetteer().nearest(sphere.unit_vectors([location.lat], [location.lon]))[0])
+    return town if town >= 0 and location.share >= 0.5 else None

@@ -1,0 +1,43 @@
+"""The tweets that an event's title and place are read from: a bounded sample of its accounts'."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from mmfa_spark.describe.belonging import Pairs
+from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.runtime.tables import hashed, mixed
+from mmfa_spark.stories.outline import STORY, Outline
+from mmfa_spark.stories.sorting import Sorted
+
+# Of this many accounts, wording that one in fifty uses is still found. A story has more to say.
+_EPISODE_VOICES, _STORY_VOICES = 200, 500
+_TWEETS_A_VOICE = 2
+
+
+def sample_sizes(outline: Outline, voices: IntArray) -> IntArray:
+    """How many of each event's voices to read."""
+    most = [_STORY_VOICES if node.level == STORY else _EPISODE_VOICES for node in outline.nodes]
+    return np.minimum(voices, np.array(most, int))
+
+
+def sampled(tweets: Sorted, pairs: Pairs, rates: FloatArray) -> pa.Table:
+    """The table that `Samples` takes. An account's key draws the lot, so tasks need not agree.
+
+    rates: the share of each event's voices to take.
+    """
+    voice = tweets.posts["voice"].to_numpy()
+    lots = mixed(voice[pairs.posts], pairs.events) / 2.0**64
+    pairs = pairs.take((lots < np.append(rates, 0)[pairs.events]) & (pairs.ranks < _TWEETS_A_VOICE))
+    posts = tweets.posts.select(["text", "echoes"]).take(pairs.posts)
+    # However many pass a tweet on, and wherever they cut it, its words are one person's.
+    source = pc.struct_field(pc.extract_regex(posts["text"], r"\b[RM]T:? ?@(?P<name>\w+)"), "name")
+    is_passed_on = source.is_valid().to_numpy()
+    columns = {
+        "event": pairs.events,
+        "part": tweets.placed.event[pairs.posts],
+        "voice": np.where(is_passed_on, hashed(pc.utf8_lower(source)), voice[pairs.posts]),
+        "text": posts["text"],
+        "writers": np.where(is_passed_on, 1, posts["echoes"].to_numpy()),
+    }
+    return pa.table(columns)
