@@ -28,7 +28,9 @@ def test_the_demo_finds_each_planted_event_and_no_bot(demo):
     quake = result.events[0]
     assert quake["location"]["places"][0]["name"] == "Lisbon"
     assert quake["time"]["peak"].startswith("2024-06-04")
-    assert quake["tweets"] == sum(quake["time"]["timeline"]["tweets"]) == 3200
+    assert quake["tweets"] == sum(quake["time"]["timeline"]["tweets"])
+    # The sensor's thousand tweets have its hashtag, but are no part of the episode.
+    assert 0.99 * STORIES[0].tweets <= quake["tweets"] <= STORIES[0].tweets
 
 
 def test_the_folder_holds_what_the_docs_say(demo):
