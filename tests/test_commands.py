@@ -8,11 +8,22 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from archives import ECLIPSE, FOOD, JAZZ, MARATHON, QUAKE, event_of, write_archive
+from archives import (
+    ECLIPSE,
+    FOOD,
+    JAZZ,
+    MARATHON,
+    QUAKE,
+    STORIES,
+    Story,
+    event_of,
+    story_tweets,
+    write_archive,
+)
 
 from mmfa_spark import Result, Settings, assign, detect
 from mmfa_spark.cli import main
-from mmfa_spark.commands.synthetic import STORIES, Story, as_csv
+from mmfa_spark.commands.synthetic import as_csv
 from mmfa_spark.runtime import session
 
 
@@ -90,6 +101,26 @@ def test_runners_partitions_and_engines_do_not_change_the_events(spark, tmp_path
     assert local.hashtags == eight.hashtags
     assert local.tweets == eight.tweets
     assert local.run["objective"] == pytest.approx(eight.run["objective"], rel=1e-9)
+
+
+def test_a_busy_account_and_retweets_make_no_event_and_swell_none(tmp_path):
+    rng = np.random.default_rng(0)
+    rows = [
+        row for story in (QUAKE, ECLIPSE) for row in story_tweets(replace(story, tweets=300), rng)
+    ]
+    for number, day in enumerate(rng.uniform(0, 14, 300)):
+        rows += [
+            (day, "promoter", f"buy cheap followers code{number} #megadeal #winbig", None),
+            (day, "sensor", f"reading r{number} nominal #earthquake", (64.15, -21.94)),
+            (3.3 + day / 10, f"fan{number}", f"RT @someone: {rows[0][2]}", None),
+        ]
+    (tmp_path / "a.csv").write_text(as_csv(rows), encoding="utf-8")
+    result = detect(tmp_path / "a.csv")
+    assert not any("megadeal" in e["hashtags"] and e["confident"] for e in result.events)
+    episodes = (event for event in result.events if event["level"] == "episode")
+    quake = next(event for event in episodes if "magnitude" in event["words"])
+    assert 270 <= quake["tweets"] <= 300
+    assert quake["where"]["name"] == "Lisbon"
 
 
 def test_pure_noise_gives_no_confident_event(tmp_path):

@@ -3,12 +3,11 @@ from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
-from archives import ECLIPSE, FOOD, QUAKE, write_archive
+from archives import ECLIPSE, FOOD, QUAKE, STORIES, story_tweets, write_archive
 from chispa import assert_approx_df_equality, assert_df_equality
 from pyspark.ml import Pipeline, PipelineModel
 
 from mmfa_spark import InputError, Result, Settings
-from mmfa_spark.commands.synthetic import STORIES, story_tweets
 from mmfa_spark.ml import EventDetector, EventModel, HashtagExtractor
 from mmfa_spark.runtime.files import LocalLocation
 

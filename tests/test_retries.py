@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from archives import STORIES, story_tweets
 
 from mmfa_spark import Result
 from mmfa_spark.cli import main
-from mmfa_spark.commands.synthetic import STORIES, as_csv, story_tweets
+from mmfa_spark.commands.synthetic import as_csv
 
 
 def mmfa_run(tmp_path, stories, *options, out="out"):

@@ -8,6 +8,9 @@ from mmfa_spark.results import folder
 from mmfa_spark.results.result import SIGNATURE, Result
 from mmfa_spark.runtime.files import locate
 
+# Its tweets are nobody's, so its page may quote them.
+_EXAMPLES = 3
+
 
 def demo(out: Path) -> Result:
     """The result is marked as synthetic."""
@@ -15,7 +18,7 @@ def demo(out: Path) -> Result:
     with tempfile.TemporaryDirectory() as scratch:
         archive = locate(f"file://{scratch}/synthetic.csv.gz")
         archive.write_bytes(demo_archive())
-        result = detect(archive.uri)
+        result = detect(archive.uri, examples=_EXAMPLES)
         result.run["synthetic"] = True
         result.save(out)
     return result

@@ -1,81 +1,40 @@
-"""A synthetic archive with planted events, chatter and bots. Nothing in it happened."""
+"""A synthetic archive: the stories of synthetic.toml among chatter, retweets and a campaign."""
 
 import csv
 import gzip
 import io
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-
-import numpy as np
+from importlib.resources import files
+from random import Random
+from typing import Any
 
 START = datetime(2024, 6, 1, tzinfo=UTC)
 DAYS = 14
-_CITIES = (
-    (40.71, -74.01), (34.05, -118.24), (51.51, -0.13), (48.86, 2.35), (35.68, 139.69),
-    (-33.87, 151.21), (-23.55, -46.63), (19.08, 72.88), (6.52, 3.38), (43.65, -79.38),
-)  # fmt: skip
-_CHATTER = (
-    "today people really think going right great little still never always everyone something "
-    "morning night week friends home city time thanks wow look feel news photo good best big"
-)
+_CHATTER, _ACCOUNTS, _PROMOTERS, _PROMOTIONS = 9000, 50_000, 60, 12
+# The shares of a story's tweets that have a hashtag, that are retweeted, that have a geotag, and,
+# of those, that are sent from its place.
+_TAGGED, _RETWEETED, _GEOTAGGED, _THERE = 0.35, 0.15, 0.5, 0.7
+_CHOICES = re.compile(r"\[([^]]*)\]")
+
+Point = Sequence[float]
+# Days since START, author, text, and (lat, lon) if any.
+Tweet = tuple[float, str, str, Point | None]
 
 
-@dataclass(frozen=True)
-class Story:
-    """day: when it breaks, or None for a standing topic. place: None for everywhere."""
-
-    hashtags: str
-    words: str
-    tweets: int
-    day: float | None = None
-    place: tuple[float, float] | None = None
-
-
-_RAIN = "flood water river rain streets rescue boats evacuated bridge closed sandbags rising"
-STORIES = (
-    Story(
-        "lisbonquake earthquake sismo prayforlisbon aftershock tremor",
-        "shaking magnitude woke epicentre buildings cracked felt damage shelves sirens tiles safe",
-        2200, 3.2, (38.72, -9.14),
-    ),
-    Story(
-        "eclipse solareclipse totality eclipse2024 corona eclipseglasses",
-        "moon sun shadow dark sky telescope minutes ring stars clouds birds incredible",
-        1600, 9.6,
-    ),
-    Story("houstonflood txwx bayou houstonstrong htx", _RAIN, 1100, 6.3, (29.76, -95.37)),
-    Story("jakartaflood banjir ciliwung jakarta siaga", _RAIN, 900, 6.4, (-6.2, 106.85)),
-    Story(
-        "nairobimarathon runnairobi 42k finishline marathon",
-        "runners medal record pace course cheering legs kilometres winner sprint training crowd",
-        700, 1.2, (-1.29, 36.82),
-    ),
-    Story(
-        "osakajazz jazzfest 大阪ジャズ livemusic bigband",
-        "saxophone stage encore trio piano tickets solo swing trumpet audience ライブ 音楽",
-        600, 11.4, (34.69, 135.5),
-    ),
-    Story(
-        "foodie recipe homecooking dinner baking",
-        "delicious pasta oven garlic bread sauce kitchen spicy cake tasty soup butter",
-        1000,
-    ),
-)  # fmt: skip
-
-Tweet = tuple[float, str, str, tuple[float, float] | None]
+def script() -> dict[str, Any]:
+    return tomllib.loads((files(__package__) / "synthetic.toml").read_text("utf-8"))
 
 
 def demo_archive(seed: int = 0) -> bytes:
     """The archive as gzipped CSV."""
-    rng = np.random.default_rng(seed)
-    tweets = [tweet for story in STORIES for tweet in story_tweets(story, rng)]
-    tweets += [*_noise(rng), *_bots(rng, tweets[0][2])]
-    return gzip.compress(as_csv(tweets).encode(), mtime=0)
+    return gzip.compress(as_csv(_Crowd(script(), Random(seed)).tweets()).encode(), 1, mtime=0)
 
 
-def as_csv(tweets: list[Tweet]) -> str:
-    """tweets: each one's day since START, author, text and place."""
+def as_csv(tweets: Iterable[Tweet]) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(("id", "created_at", "user_id", "text", "lat", "lon"))
@@ -88,63 +47,62 @@ def as_csv(tweets: list[Tweet]) -> str:
     return buffer.getvalue()
 
 
-def story_tweets(story: Story, rng: np.random.Generator) -> Iterator[Tweet]:
-    hashtags, words, chatter = story.hashtags.split(), story.words.split(), _CHATTER.split()
-    popularity = 1 / np.arange(1, len(hashtags) + 1)
-    for _ in range(story.tweets):
-        tags = rng.choice(hashtags, rng.integers(1, 3), p=popularity / popularity.sum())
-        said = [*rng.choice(words, 4), *rng.choice(chatter, 4), *(f"#{tag}" for tag in tags)]
-        day = rng.uniform(0, DAYS) if story.day is None else story.day + rng.gamma(1.5, 0.2)
-        is_there = story.place is not None and rng.random() < 0.88
-        place = _near(story.place if is_there else None, rng) if rng.random() < 0.7 else None
-        yield day, _someone(rng), " ".join(said), place
+class _Crowd:
+    """Accounts that tweet by a script."""
 
+    def __init__(self, script: dict[str, Any], random: Random) -> None:
+        self._script, self._random = script, random
 
-def _noise(rng: np.random.Generator) -> Iterator[Tweet]:
-    """Everyday tweets, some under hashtags that mean nothing."""
-    tags = ("mood", "tbt", "random", "justsaying", "life", "omg", "smile", "nofilter")
-    for _ in range(3000):
-        said = [
-            *rng.choice(_CHATTER.split(), 7),
-            f"#{rng.choice(tags)}" if rng.random() < 0.4 else "",
-        ]
-        yield rng.uniform(0, DAYS), _someone(rng), " ".join(said), _near(None, rng)
+    def tweets(self) -> Iterator[Tweet]:
+        for story in self._script["story"]:
+            for episode in story["episode"]:
+                for _ in range(episode["tweets"]):
+                    yield from self._about(story, episode)
+        for _ in range(_CHATTER):
+            text = self._written(*self._random.sample(self._script["chatter"], 2), self._aside({}))
+            yield self._any_day(), self._someone(), text, self._geotag(None)
+        for number in range(_PROMOTERS * _PROMOTIONS):
+            pitch = f"{self._script['campaign']} X{number} #MegaDeal #WinBig #ClickNow"
+            yield self._any_day(), f"promoter{number % _PROMOTERS}", self._written(pitch), None
 
-
-def _bots(rng: np.random.Generator, popular: str) -> Iterator[Tweet]:
-    """A promoter, an account that rides the earthquake from far away, and a storm of retweets."""
-    offers = [
-        "buy",
-        "cheap",
-        "followers",
-        "discount",
-        "click",
-        "offer",
-        "bonus",
-        "limited",
-        "promo",
-    ]
-    for number in range(1000):
-        pitch = " ".join([*rng.choice(offers, 5), f"code{number}"])
-        yield (
-            rng.uniform(0, DAYS),
-            "promoter",
-            f"{pitch} #megadeal #winbig #clicknow",
-            (25.2, 55.27),
+    def _about(self, story: dict[str, Any], episode: dict[str, Any]) -> Iterator[Tweet]:
+        """A tweet, and perhaps its retweet."""
+        random = self._random
+        also = story.get("also", "") if self._chance(0.6) else ""
+        text = self._written(episode["news"], episode["detail"], also, self._aside(story))
+        if "hashtags" in story and self._chance(story.get("tagged", _TAGGED)):
+            names = story["hashtags"].split()
+            chosen = random.choices(names, [1 / rank for rank in range(1, len(names) + 1)], k=2)
+            text += "".join(f" #{name}" for name in dict.fromkeys(chosen))
+        day = (
+            episode["day"] + random.gammavariate(1.4, 0.08) if "day" in episode else self._any_day()
         )
-        yield (
-            rng.uniform(0, DAYS),
-            "sensor",
-            f"reading r{number} nominal #earthquake",
-            (64.15, -21.94),
-        )
-        yield rng.uniform(3.3, 5), _someone(rng), f"RT @someone: {popular}", None
+        author = self._someone()
+        yield min(day, DAYS - 0.01), author, text, self._geotag(story.get("place"))
+        if self._chance(_RETWEETED) and day < DAYS - 0.1:
+            yield day + random.uniform(0, 0.1), self._someone(), f"RT @{author}: {text}", None
 
+    def _written(self, *sentences: str) -> str:
+        text = ". ".join(filter(None, sentences))
+        return _CHOICES.sub(lambda found: self._random.choice(found[1].split("|")), text)
 
-def _someone(rng: np.random.Generator) -> str:
-    return f"user{rng.integers(50_000)}"
+    def _aside(self, story: dict[str, Any]) -> str:
+        return ". ".join([story.get("asides", self._script["asides"])] * self._random.randint(1, 2))
 
+    def _chance(self, share: float) -> bool:
+        return self._random.random() < share
 
-def _near(place: tuple[float, float] | None, rng: np.random.Generator) -> tuple[float, float]:
-    lat, lon = place or _CITIES[rng.integers(len(_CITIES))]
-    return round(lat + rng.normal(0, 0.08), 3), round(lon + rng.normal(0, 0.08), 3)
+    def _any_day(self) -> float:
+        """More people are awake at some hours than at others."""
+        day = self._random.uniform(0, DAYS)
+        return day + 0.08 * math.sin(2 * math.pi * day)
+
+    def _someone(self) -> str:
+        return f"user{self._random.randrange(_ACCOUNTS)}"
+
+    def _geotag(self, place: Point | None) -> Point | None:
+        if not self._chance(_GEOTAGGED):
+            return None
+        if place is None or not self._chance(_THERE):
+            place = self._random.choice(self._script["cities"])
+        return [round(self._random.gauss(degrees, 0.06), 3) for degrees in place]

@@ -12,8 +12,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
+from archives import STORIES, Story, story_tweets
 
-from mmfa_spark.commands.synthetic import STORIES, Story, as_csv, story_tweets
+from mmfa_spark.commands.synthetic import as_csv
 
 ROOT = Path(__file__).resolve().parents[2]
 # Downloads and environments that need not be made anew for each run.
