@@ -123,6 +123,29 @@ def test_a_busy_account_and_retweets_make_no_event_and_swell_none(tmp_path):
     assert quake["where"]["name"] == "Lisbon"
 
 
+def test_either_runner_assigns_to_and_follows_the_others_result(spark, tmp_path):
+    write_archive(tmp_path / "1.csv", [QUAKE, ECLIPSE, FOOD])
+    later = write_archive(tmp_path / "2.csv", [QUAKE, JAZZ, FOOD], 1)
+
+    def on(runner, work, *arguments, **options):
+        with patch.object(session, "is_running", return_value=runner == "spark"):
+            return work(*arguments, **options)
+
+    found = {}
+    for first, second in (("spark", "local"), ("local", "spark")):
+        model, assigned, followed = (tmp_path / f"{first}-{n}" for n in range(3))
+        on(first, detect, tmp_path / "1.csv", out=model)
+        on(second, assign, later, model, out=assigned)
+        on(second, detect, later, previous=model, out=followed)
+        assert [Result.load(out).run["runner"] for out in (model, followed)] == [first, second]
+        assert json.loads((assigned / "assignment.json").read_bytes())["runner"] == second
+        assert event_of(Result.load(followed), "lisbonquake")["status"] == "continuing"
+        files = [out / f"{n}.csv" for out in (assigned, followed) for n in ("hashtags", "tweets")]
+        found[first] = [file.read_bytes() for file in (*files, followed / "events.json")]
+    assert found["spark"] == found["local"]
+    assert found["spark"][1].count(b"\n") > 250
+
+
 def test_pure_noise_gives_no_confident_event(tmp_path):
     rng = np.random.default_rng(0)
 

@@ -44,10 +44,11 @@ def test_a_model_starts_the_next_window(result, tmp_path):
     }
 
 
-def test_a_killed_run_resumes_and_groups_its_hashtags_as_it_would_have(tmp_path, capsys):
+def test_a_killed_run_resumes_and_groups_its_hashtags_as_it_would_have(runner, tmp_path, capsys):
     killed = shutil.copytree(RESULT.with_name("killed"), tmp_path / "killed")
     assert main(["run", str(killed / "tweets.csv.gz"), "--out", str(killed / "out")]) == 0
     assert "Resuming fit 1" in capsys.readouterr().err
+    assert Result.load(killed / "out").run["runner"] == runner.name
     with (killed / "hashtags.csv").open(encoding="utf-8") as file:
         expected = {row["hashtag"]: row["event"] for row in csv.DictReader(file)}
     found = {row["hashtag"]: row["event"] for row in Result.load(killed / "out").hashtags}
