@@ -107,7 +107,7 @@ def test_progress_is_a_bar_on_a_terminal_and_a_line_elsewhere():
     subprocess.run(command, stderr=terminal, check=True)
     os.close(terminal)
     shown = b""
-    with open(screen, "rb", buffering=0) as file, suppress(OSError):
+    with os.fdopen(screen, "rb", buffering=0) as file, suppress(OSError):
         while data := file.read(4096):
             shown += data
     assert shown.startswith(b"Waiting\r\n")

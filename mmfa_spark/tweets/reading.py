@@ -15,7 +15,7 @@ from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.runtime.tables import spread
 from mmfa_spark.tweets.account import Account, merged
 from mmfa_spark.tweets.options import ReadOptions
-from mmfa_spark.tweets.rows.problems import Ambiguous
+from mmfa_spark.tweets.rows.problems import Ambiguous, stopped_by
 from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.sources import local_files
 from mmfa_spark.tweets.sources.listing import InputFile, Inputs, Paths, list_inputs
@@ -167,9 +167,6 @@ def _is_whole_parquet(file: InputFile, options: ReadOptions, tally: Tally) -> bo
         return True
     damage = "its Parquet footer is missing"
     if not options.salvage:
-        raise InputError(
-            f"{file.source.name} is damaged: {damage}. Fetch it again, or give --salvage to go on "
-            "without it."
-        )
+        raise stopped_by(file.source.name, damage)
     tally.damaged[file.source.name] = damage
     return False

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -41,19 +41,15 @@ SCHEMA = pa.schema(
 Found: TypeAlias = pa.Table | Tally
 
 
-def from_rows(rows: Iterable[Row | pa.Table]) -> Iterator[Found]:
+def from_rows(rows: Iterable[Row | Found]) -> Iterator[Found]:
     for kind, run in groupby(rows, type):
-        yield from (iter if kind is pa.Table else _tables)(run)
+        yield from (_tables if kind is tuple else iter)(run)
 
 
-def _tables(rows: Iterator[Row]) -> Iterator[Found]:
+def _tables(rows: Iterator[Any]) -> Iterator[pa.Table]:
     while some := list(islice(rows, _LOOSE_ROWS)):
-        if tallies := [Tally.loads(row[-1]) for row in some if row[-1]]:
-            some = [row for row in some if not row[-1]]
-        if some:
-            columns = zip(zip(*some, strict=True), SCHEMA.types, strict=False)
-            yield pa.Table.from_arrays([pa.array(*column) for column in columns], schema=SCHEMA)
-        yield from tallies
+        columns = zip(zip(*some, strict=True), SCHEMA.types, strict=True)
+        yield pa.Table.from_arrays([pa.array(*column) for column in columns], schema=SCHEMA)
 
 
 def gathered(found: Iterable[Found]) -> Iterator[Found]:

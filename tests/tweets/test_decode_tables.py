@@ -84,6 +84,7 @@ def test_every_way_of_saving_gives_the_clean_files_tweets(way):
 
 
 RUSSIAN = [TWEETS[0]._replace(text="Наводнение в городе #потоп")]
+KANA = [TWEETS[0]._replace(text="毘大表オウゥサ")]
 POLISH = [TWEETS[0]._replace(text="Woda zalała całą ulicę #powódź")]
 
 
@@ -105,6 +106,7 @@ POLISH = [TWEETS[0]._replace(text="Woda zalała całą ulicę #powódź")]
             RUSSIAN,
         ),
         (table(each(plain, POLISH)).encode("cp1250"), "--encoding", {"encoding": "cp1250"}, POLISH),
+        (table(each(plain, KANA)).encode("cp932"), "--encoding", {"encoding": "cp932"}, KANA),
         (CLEAN.replace("text", "said"), "--column text=NAME", {"columns": ["text=Said"]}, TWEETS),
         (CLEAN.replace(",lon", ",east"), "--column lon=NAME", {"columns": ["lon=east"]}, TWEETS),
         (
@@ -114,7 +116,7 @@ POLISH = [TWEETS[0]._replace(text="Woda zalała całą ulicę #powódź")]
             TWEETS,
         ),
     ],
-    ids=["date", "coordinates", "zone", "Russian", "Polish", "text", "lon", "no header"],
+    ids=["date", "coordinates", "zone", "Russian", "Polish", "Japanese", "text", "lon", "no header"],
 )
 def test_an_ambiguous_table_names_the_option_that_settles_it(data, flag, options, expected):
     with pytest.raises(InputError, match=flag):

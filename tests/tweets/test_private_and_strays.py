@@ -50,6 +50,9 @@ PRIVATE = {
     "API v2 event": (SENT | {"event_type": "MessageCreate"}, "text"),
     "deleted tweet": (v1(SECRET) | DELETED, "text"),
     "archive's deleted tweet": ({"tweet": own_tweet(SECRET)["tweet"] | DELETED}, "tweet.full_text"),
+    "circle tweet": (v1(SECRET) | {"limited_actions": "limit_trusted_friends_tweet"}, "text"),
+    "message shaped as a tweet": (v1(SECRET) | {"sender_id": 1, "recipient_id": 2}, "text"),
+    "Pleroma local": (status(SECRET, "local"), "content"),
     "Bluesky chat": (CHAT | {"sender": {"did": "did:plc:a"}}, "text"),
     "Bluesky chat export": (CHAT | {"convoId": "c", "senderDid": "did:plc:a"}, "text"),
     "Bluesky chat by type": (SENT | {"$type": "chat.bsky.convo.defs#messageView"}, "text"),
@@ -77,16 +80,13 @@ def test_what_is_private_is_counted_and_never_read_however_it_is_packed(kind):
         for options in {}, {"columns": {"text": column}}:
             tweets, tally = decode(packed(record), "tweets.json", **options)
             assert (tweets, tally.skipped) == ([], {"private": 1})
-            assert "secret" not in tally.dumps()
+            assert "secret" not in repr(tally)
 
 
 @pytest.mark.parametrize("kind", PRIVATE)
 def test_nor_is_it_read_from_a_table(kind):
     record, column = PRIVATE[kind]
     flat = {name: cell for name, cell in flattened(record) if type(cell) is not dict}
-    flat = {
-        name.replace("sender.name", "sender").replace(".did", ""): v for name, v in flat.items()
-    }
     options = ReadOptions(columns={"text": column})
     tweets, tally = decode(table([flat] * 999), columns=options.columns)
     assert (tweets, tally.skipped) == ([], {"private": 999})
@@ -116,14 +116,41 @@ def test_nor_is_it_read_from_a_table(kind):
         ),
         (script("tweets", each(own_tweet)) + script("deleted_tweets", [own_tweet(SECRET)]), 5),
         (zip_of({"data/deleted-tweets.js": json.dumps([own_tweet(SECRET)])}), 0),
+        (zip_of({"Deleted_Tweets (1).js": json.dumps([own_tweet(SECRET)])}), 0),
         (script("twitter_circle_tweet", [own_tweet(SECRET)]), 0),
+        (lines([{"legacy": PRIVATE["circle tweet"][0] | {"full_text": "the secret"}}]), 0),
+        (table([status(SECRET) | {"reblog.visibility": "private"}]), 0),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_the_public_posts_beside_it_are_kept(data, public):
     tweets, tally = decode(data)
     assert (len(tweets), list(tally.skipped)) == (public, ["private"])
     assert not any("secret" in tweet.text for tweet in tweets)
+
+
+def test_a_row_that_is_cut_before_its_visibility_is_broken():
+    tweets, tally = decode("id,content,visibility\n1,a #b,public\n2,the secret")
+    assert ([tweet.text for tweet in tweets], tally.skipped) == (["a #b"], {"broken": 1})
+
+
+@pytest.mark.parametrize(
+    "chat",
+    [
+        "12/03/2020, 10:00 - Ana: the secret\n12/03/2020, 10:01 - Bo: no\n",
+        "1,2,2020-03-12,secret\n",
+        "ana,the secret\n",
+        json.dumps({"messages": [SENT | {"from": "Ana", "from_id": "user1"}]}),
+        json.dumps([SENT | {"user": "U1", "ts": "1599934232.1507", "team": "T1"}]),
+        json.dumps({"messages": [{"id": "1", "content": "the secret", "timestampEdited": None}]}),
+        json.dumps([{"id": "1", "chat_id": "2", "content": "the secret", "unread": True}]),
+    ],
+    ids=["WhatsApp", "no header", "two cells", "Telegram", "Slack", "Discord", "Pleroma"],
+)
+def test_no_word_of_a_chat_in_a_folder_reaches_the_tweets_or_the_account(chat):
+    tweets, tally = decode(zip_of({"chat": chat, "tweets": LAYOUTS["CSV"]}))
+    assert (tweets, list(tally.passed_over)) == (TWEETS, ["f/chat"])
+    assert "secret" not in repr(tally)
 
 
 def test_a_setting_or_an_account_that_is_private_hides_no_post():

@@ -19,9 +19,10 @@ from mmfa_spark.tweets.layouts.layout import Json
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.packing import encoding, json_text
 from mmfa_spark.tweets.packing.streams import SHEET, Chunks, Unpacker, chunks_of, peek
-from mmfa_spark.tweets.rows.maker import Row, RowMaker, tally_row
-from mmfa_spark.tweets.rows.problems import Ambiguous, Damaged, NotTweets
+from mmfa_spark.tweets.rows.maker import Row, RowMaker
+from mmfa_spark.tweets.rows.problems import Damaged, NotTweets, in_source, stopped_by
 from mmfa_spark.tweets.rows.tally import Tally
+from mmfa_spark.tweets.table import Found
 from mmfa_spark.tweets.tables import delimited
 from mmfa_spark.tweets.tables.flat import FlatLayout
 
@@ -71,20 +72,20 @@ class Source:
 
 def read_file(
     file: IO[bytes], source: Source, options: ReadOptions, share: slice = EVERY_RECORD
-) -> Iterator[Row | pa.Table]:
-    """The file's tweets, singly or in tables, then a row with its tally.
+) -> Iterator[Row | Found]:
+    """The file's tweets, singly or in tables, then its tally.
 
     share: the records that fall to this task, where several read the same file.
     """
     reader = _FileReader(source, options, share)
     seekable = file if file.seekable() else None
     yield from reader.rows(source, chunks_of(file), 0, seekable)
-    yield tally_row(reader.tally)
+    yield reader.tally
 
 
 def read_lines(
     lines: Iterable[bytes], source: Source, options: ReadOptions
-) -> Iterator[Row | pa.Table]:
+) -> Iterator[Row | Found]:
     """The same for some of the lines of a file of JSON lines."""
     maker = RowMaker(source.name, options, Tally(source.name))
     try:
@@ -93,8 +94,8 @@ def read_lines(
     except Damaged as damage:
         raise InputError(f"{source.name} is damaged: {damage}. Remove that record.") from None
     except InputError as error:
-        raise InputError(f"{source.name}: {error}") from None
-    yield tally_row(maker.tally)
+        raise in_source(source.name, error) from None
+    yield maker.tally
 
 
 def _record_reader(source: Source, maker: RowMaker) -> RecordReader:
@@ -132,16 +133,12 @@ class _FileReader:
             self.tally.passed_over[name] = str(reason)
         except Damaged as damage:
             if not self._options.salvage:
-                raise InputError(
-                    f"{name} is damaged: {damage}. Fetch it again, or give --salvage to read it "
-                    "as far as it goes."
-                ) from None
+                raise stopped_by(name, damage) from None
             self.tally.damaged[name] = str(damage)
         except InputError as error:
             if str(error).startswith(self.tally.source):
                 raise
-            kind = Ambiguous if isinstance(error, Ambiguous) else InputError
-            raise kind(f"{name}: {error}") from None
+            raise in_source(name, error) from None
 
     def _rows_in_members(
         self, source: Source, members: Iterator[tuple[str, Chunks]], depth: int

@@ -87,8 +87,11 @@ class _Line(_Text, gc=False):
     # Any of these makes the line an unusual one.
     lat: Any = None
     latitude: Any = None
-    deleted_at: Any = None
     retweeted_status_id_str: Any = None
+    deleted_at: Any = None
+    limited_actions: Any = None
+    visibility: Any = None
+    sender_id: Any = None
 
 
 _decode = msgspec.json.Decoder(_Line).decode
@@ -107,7 +110,9 @@ def usual_line(line: bytes) -> tuple[Any, ...] | str | None:
     user, original = tweet.user, tweet.retweeted_status
     if not (user and user.id_str and tweet.id_str and tweet.created_at):
         return why.NOTICE if tweet.delete and not tweet.text else None
-    if tweet.lat or tweet.latitude or tweet.deleted_at or tweet.retweeted_status_id_str:
+    if tweet.lat or tweet.latitude or tweet.retweeted_status_id_str:
+        return None
+    if tweet.deleted_at or tweet.limited_actions or tweet.visibility or tweet.sender_id:
         return None
     told = original or tweet
     if told.extended_tweet:

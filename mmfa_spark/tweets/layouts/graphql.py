@@ -14,7 +14,7 @@ _GONE = ("TweetTombstone", "TweetUnavailable")
 
 def read(record: Json, joined: Json) -> Outcomes:
     if _is_tweet(record):
-        return [_post(record)]
+        return [_outcome(record)]
     if earlier := part(record, "globalObjects", "tweets"):
         # Before GraphQL, a page kept its tweets apart from its timeline.
         return list(_in_page([{"legacy": tweet} for tweet in earlier.values()]))
@@ -32,7 +32,7 @@ def _in_page(value: Any) -> Iterator[Post | str]:
     """Pinned tweets, threads and grids lie at different depths. Quoted tweets are not met."""
     if type(value) is dict:
         if _is_tweet(value):
-            yield why.PRIVATE if is_private(value) else _post(value)
+            yield _outcome(value)
             return
         if value.get("__typename") in _GONE:
             yield why.NOTICE
@@ -40,6 +40,10 @@ def _in_page(value: Any) -> Iterator[Post | str]:
         value = list(value.values())
     for item in value if type(value) is list else ():
         yield from _in_page(item)
+
+
+def _outcome(tweet: Json) -> Post | str:
+    return why.PRIVATE if is_private(tweet | part(tweet, "legacy")) else _post(tweet)
 
 
 def _post(tweet: Json) -> Post:

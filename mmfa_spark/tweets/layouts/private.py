@@ -23,18 +23,23 @@ _SENT = {
     *("recipient", "recipientid", "recipientidstr", "recipientscreenname", "conversationid"),
     *("chatid", "convoid", "sentat", "mediaurls", "reactions", "timestampms"),
 }
-_CLOSED = {"direct", "private", "limited", "followers", "followers_only", "specified", "mutual"}
+# Mastodon's, and those of Pleroma, Misskey and their forks.
+_CLOSED = {
+    *("direct", "private", "limited", "followers", "followersonly", "specified"),
+    *("mutual", "mutualsonly", "circle", "list", "local"),
+}
 _EVERYONE = re.compile(r"(?<![\w/@])Public\b")
 # Databases write 0 or 0000-00-00 for never.
 _A_TIME = re.compile("[1-9]|^[Tt]rue$")
 _BY_VALUE: dict[str, Callable[[Any], bool]] = {
-    "visibility": lambda value: str(value).strip().lower() in _CLOSED,
+    "visibility": lambda value: plain(str(value)) in _CLOSED,
     "deletedat": lambda value: _A_TIME.search(str(value)) is not None,
     "trustedfriendsinforesult": bool,
+    "limitedactions": lambda value: value == "limit_trusted_friends_tweet",
     "eventtype": lambda value: value == "MessageCreate",
     "type": lambda value: type(value) is str and value.startswith("chat.bsky."),
 }
-_BY_VALUE["pytype"] = _BY_VALUE["type"]
+_BY_VALUE |= {"pytype": _BY_VALUE["type"], "reblogvisibility": _BY_VALUE["visibility"]}
 # Settings have a visibility too, and accounts are deleted.
 _CONTENTS = {"text", "fulltext", "content", "body", "message", "tweet", "status", "post", "legacy"}
 KEYS = {*_SENDERS, *_SENT, *_BY_VALUE, "to", "cc", "actor", "attributedto"}
@@ -69,7 +74,7 @@ def test_for_table(header: Sequence[str], texts: Sequence[int]) -> Test | None:
     for name in header:
         parent, _, leaf = name.rpartition(".")
         counts = not parent or any(path.startswith(parent + ".") for path in around)
-        names.append(name if _MESSAGES.search(plain(name)) else leaf if counts else "")
+        names.append(name if is_sign(name) else leaf if counts else "")
     return test_for(tuple(names), has_text=True)
 
 

@@ -14,6 +14,10 @@ _SIGNS = (
     ("Instagram's", {"creationtimestamp"}, {"title", "uri"}),
     ("TikTok's", {"awemeid", "diggcount"}, {"createtime"}),
     ("Reddit's", {"subreddit"}, {"author"}),
+    ("a chat of Telegram's", {"fromid"}, {"textentities", "dateunixtime", "from"}),
+    ("a chat of Slack's", {"ts"}, {"clientmsgid", "team", "userprofile"}),
+    ("a chat of Discord's", {"timestampedited", "editedtimestamp"}, {"content"}),
+    ("a chat of Pleroma's", {"chatid"}, {"unread"}),
     ("YouTube's", {"videoid"}, {"textdisplay", "textoriginal", "channelid"}),
 )
 KEYS = {name for _, first, second in _SIGNS for name in first | second}

@@ -22,7 +22,7 @@ _TWEETS = re.compile(r"(?:community-)?tweets?(?:-part\d+)?\.js((?:\.\w+)?)")
 _COMPANION = re.compile(r"(?:account|note-tweet)\.js(?:\.\w+)?")
 _VARIABLE = re.compile(r"window\.YTD\.(\w+)")
 # A deleted tweet, or one for a circle, may look like any other.
-_PRIVATE_FILE = re.compile(r"(?:deleted-(?:note-)?tweet|twitter-circle-tweet)[\w-]*\.js")
+_PRIVATE_FILE = re.compile(r"(?i)(?:deleted.(?:note.)?tweet|twitter.circle.tweet).*\.js")
 _PRIVATE_VARIABLE = re.compile(r"direct_message|grok|deleted|circle|chat")
 # A note is saved just before its tweet, at times in another second.
 _SECONDS_APART = 2

@@ -20,7 +20,7 @@ from mmfa_spark.tweets.rows.text import unescaped, without_cut_hashtag
 from mmfa_spark.tweets.rows.times import Clock
 from mmfa_spark.tweets.rows.values import ROUNDED, identifier
 
-# id, seconds, author, text, lat, lon, is_retweet, geotag, and a tally in place of all those.
+# id, seconds, author, text, lat, lon, is_retweet, geotag.
 Row = tuple[Any, ...]
 POINT, BOX = "point", "box"
 _RETWEET = re.compile(r"RT:? ?@\w", re.ASCII)
@@ -30,10 +30,6 @@ _NOWHERE = None, None, None
 _PLURALS = {"id": "ids", "created_at": "times", "author": "authors"}
 _LARGE_PLACES = ("country", "admin")
 _MAX_WAITING = 200_000
-
-
-def tally_row(tally: Tally) -> Row:
-    return (*[None] * 8, tally.dumps())
 
 
 class RowMaker:
@@ -139,7 +135,7 @@ class RowMaker:
             found = {"id": tweet_id, "created_at": seconds, "author": author}
             self.unused = {field: name for field, name in self.unused.items() if not found[field]}
         lat, lon, geotag = self._location(point, box, place_type) if point or box else _NOWHERE
-        return tweet_id, seconds, author, text, lat, lon, is_retweet or False, geotag, None
+        return tweet_id, seconds, author, text, lat, lon, is_retweet or False, geotag
 
     def finish(self) -> Iterator[Row]:
         """The rows that waited for the file to show its order of dates or coordinates."""

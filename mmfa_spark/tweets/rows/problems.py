@@ -27,5 +27,17 @@ class Ambiguous(InputError):
     """A value has two readings, and nothing else in the file has told which is meant."""
 
 
+def in_source(name: str, error: InputError) -> InputError:
+    """The same error, saying where it was met."""
+    return (Ambiguous if isinstance(error, Ambiguous) else InputError)(f"{name}: {error}")
+
+
+def stopped_by(name: str, damage: object) -> InputError:
+    return InputError(
+        f"{name} is damaged: {damage}. Fetch it again, or give --salvage to read it as far as it "
+        "goes."
+    )
+
+
 def record_too_large() -> Damaged:
     return Damaged(f"it has a record over the limit of {MAX_RECORD_BYTES >> 20} MB")

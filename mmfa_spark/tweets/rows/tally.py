@@ -1,6 +1,5 @@
-"""The counts that account for every record. They travel to the driver as JSON in a row."""
+"""The counts that account for every record."""
 
-import json
 from collections import Counter
 from dataclasses import dataclass, field
 from math import inf
@@ -77,11 +76,3 @@ class Tally:
                 getattr(self, name).setdefault(key, value)
         for name, cause in other.barren.items():
             self.barren[name] = min(cause, self.barren.get(name, cause))
-
-    def dumps(self) -> str:
-        return json.dumps(vars(self))
-
-    @classmethod
-    def loads(cls, text: str) -> Self:
-        fields = json.loads(text)
-        return cls(**fields | {name: Counter(fields[name]) for name in _COUNTERS})

@@ -14,7 +14,7 @@ from mmfa_spark.tweets.decode.records import RecordReader
 from mmfa_spark.tweets.layouts import private
 from mmfa_spark.tweets.options import ReadOptions
 from mmfa_spark.tweets.rows.maker import RowMaker
-from mmfa_spark.tweets.rows.problems import Ambiguous
+from mmfa_spark.tweets.rows.problems import in_source
 from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.rows.values import plain
 from mmfa_spark.tweets.table import Found, from_rows
@@ -73,9 +73,7 @@ def read_tables(
     except InputError as error:
         if str(error).startswith(name):
             raise
-        raise (Ambiguous if isinstance(error, Ambiguous) else InputError)(
-            f"{name}: {error}"
-        ) from None
+        raise in_source(name, error) from None
     yield maker.tally
 
 
@@ -88,7 +86,7 @@ def _agreed(table: pa.Table, tweets: pa.Table, kind: str, options: ReadOptions, 
     """The layout that the decoder finds in these rows if it gives these very tweets, else ""."""
     maker = RowMaker("", replace(options, since=None, until=None), Tally())
     reader = RecordReader(maker, kind, named)
-    decoded = [row[:-1] for record in _records(table) for row in reader.rows(record)]
+    decoded = [row for record in _records(table) for row in reader.rows(record)]
     agrees = decoded == [tuple(tweet.values()) for tweet in tweets.to_pylist()]
     return next(iter(maker.tally.layouts)) if agrees and len(maker.tally.layouts) == 1 else ""
 

@@ -15,6 +15,7 @@ from mmfa_spark.runtime.files import LocalLocation
 from mmfa_spark.runtime.runner import Batches, Runner
 from mmfa_spark.tweets.decode.files import Source, read_file
 from mmfa_spark.tweets.options import ReadOptions
+from mmfa_spark.tweets.rows.problems import stopped_by
 from mmfa_spark.tweets.rows.tally import Tally
 from mmfa_spark.tweets.sources import columnar
 from mmfa_spark.tweets.sources.listing import InputFile
@@ -96,10 +97,7 @@ def _read_parquet(path: str, source: Source, share: slice, options: ReadOptions)
         except (pa.ArrowException, OSError) as error:
             damage = " ".join(str(error).split()).rstrip(".")[:300]
             if not options.salvage:
-                raise InputError(
-                    f"{source.name} is damaged: {damage}. Fetch it again, or give --salvage to "
-                    "read it as far as it goes."
-                ) from None
+                raise stopped_by(source.name, damage) from None
             tally.damaged[source.name] = damage
 
     with opened(path, source.name) as file:

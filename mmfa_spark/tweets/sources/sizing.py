@@ -53,7 +53,7 @@ def _tweets_per_byte(file: InputFile, options: ReadOptions) -> float:
         rows = read_file(stream, file.source, replace(options, since=None, until=None))
         tweets = 0
         for some in rows:
-            tweets += 1 if isinstance(some, tuple) else len(some)
+            tweets += len(some) if isinstance(some, pa.Table) else isinstance(some, tuple)
             if tweets >= _SAMPLE_TWEETS:
                 return tweets / max(stream.tell(), 1)
         return tweets / size

@@ -58,7 +58,7 @@ _USED = {
 
 def is_used(name: str) -> bool:
     """Whether any layout looks at a column or a top-level key."""
-    return plain(name) in _USED or private.is_sign(name.rpartition(".")[2])
+    return plain(name) in _USED or private.is_sign(name) or private.is_sign(name.rpartition(".")[2])
 
 
 def tool_of(header: Sequence[str]) -> Table | None:

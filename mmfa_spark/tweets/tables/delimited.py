@@ -18,6 +18,7 @@ _MAX_TITLE_LINES = 30
 _SAMPLE_ROWS = 100
 _JSON_TEXT = re.compile(r'(?:[tT]ext|[cC]ontent|"body)"')
 _JSON_MEMBER = re.compile(r'\s+"\w+" ?: [\["{\dntf]')
+_NAME = re.compile(r"(?!\d)[\w.]*")
 _TWEET_ID = re.compile(r"""["']?\d{15,20}["']?\s*""")
 
 
@@ -94,10 +95,13 @@ def _shape_with_json(lines: list[str], newline: str) -> Shape:
         raise NotTweets("it has only the ids of tweets, and not their text")
     if delimiter not in first:
         raise NotTweets("it is neither JSON nor a table")
-    names = ", ".join(_loose_cells(first, {"delimiter": delimiter}))
+    cells = _loose_cells(first, {"delimiter": delimiter, "skipinitialspace": True})
+    # The cause reaches the report, and a first row that is no header may be someone's message.
+    is_header = any(columns.find_columns(cells, {}).values()) or all(map(_NAME.fullmatch, cells))
+    among = f" among {', '.join(cells)!r:.200}" if is_header else ""
     raise NotTweets(
-        f"it has no column of text among {names!r:.200}; name one with --column text=NAME, or "
-        "with --column text=NUMBER if there is no header"
+        f"it has no column of text{among}; name one with --column text=NAME, or with "
+        "--column text=NUMBER if there is no header"
     )
 
 

@@ -134,7 +134,7 @@ class FlatLayout:
     def is_whole(self, cells: Cells) -> bool:
         """Whether a short row has only lost empty cells at its end, or is part of a torn one."""
         text, time = self.positions["text"][0], self.positions["created_at"]
-        if max([text, *time]) >= len(cells):
+        if max([text, *time]) >= len(cells) or "visibility" in self._names[len(cells) :]:
             return False
         return self._maker.has_time(cells[time[0]]) if time else text > 0
 
