@@ -167,12 +167,15 @@ def test_pure_noise_gives_no_confident_event(tmp_path):
     assert not any(event["confident"] for event in events)
 
 
-def test_turkish_spellings_are_one_hashtag_under_the_commonest(tmp_path):
+def test_turkish_spellings_are_one_hashtag_under_the_commonest(tmp_path, capsys):
     tags = ["ığdır"] * 6 + ["IĞDIR"] * 3 + ["Iğdır"] * 2 + ["İzmir"] * 4 + ["izmir"] * 2
     rows = [(n / 10, f"u{n}", f"deprem yardım w{n} #{tag}", None) for n, tag in enumerate(tags)]
     (tmp_path / "t.csv").write_text(as_csv(rows), encoding="utf-8")
     result = detect(tmp_path / "t.csv", Settings(events=1, rounds=1))
-    assert {row["hashtag"]: row["tweets"] for row in result.hashtags} == {"ığdır": 11, "izmir": 6}
+    counts = {row["hashtag"]: row["tweets"] for row in result.hashtags}
+    assert counts == {"ığdır": 11, "izmir": 6}
+    assert main(["inspect", str(tmp_path / "t.csv"), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["top_hashtags"] == counts
 
 
 def test_a_dataframe_of_bare_text_is_enough(spark):

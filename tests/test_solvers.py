@@ -52,6 +52,19 @@ def test_objective_never_falls(solver, seed, events):
     assert objective[-1] > objective[0]
 
 
+def test_the_order_of_the_blocks_changes_no_bit_of_a_fit():
+    block, _ = plant(distinct_events(4), 12, spread=10)
+    guess = np.random.default_rng(0).dirichlet([0.3] * 4, len(block))
+    totals = {name: column_totals(counts) for name, counts in block.counts.items()}
+    start, blocks = Fit(NewtonSolver().start(block, guess, totals)), split(block, 8)
+    one, other = (
+        iterate(MemoryEngine(order), NewtonSolver(), start, max_iterations=8, min_gain=0)
+        for order in (blocks, blocks[::-1])
+    )
+    assert np.array_equal(one.parameters.directions, other.parameters.directions)
+    assert np.array_equal(one.coefficients.toarray(), other.coefficients.toarray())
+
+
 def test_newtons_objective_is_the_one_in_the_docs():
     block, _ = plant(distinct_events(3), 4, spread=20)
     solver, rng = NewtonSolver(), np.random.default_rng(0)

@@ -101,7 +101,9 @@ class NewtonSolver:
         updated, sums = _line_search(message, lengths, linear, coefficients, target, value)
         sums["objective"] += sphere.log_posterior(kappa, 0 * kappa, block.geo_count).sum()
         sums["objective"] += reward @ (np.sum(updated * (updated - 2 * coefficients), axis=1) - 1)
-        sums["geo"] = (updated * kappa[:, None]).T @ block.geo_sum
+        # With 24 bits each, the blocks' parts add up to the same in any order. The fit would blow
+        # up a difference in the last bit, which the other sums lose on their way to float32.
+        sums["geo"] = ((updated * kappa[:, None]).T @ block.geo_sum).astype("f4").astype(float)
         for name, counts in block.counts.items():
             sums[f"{name}.observed"] = _observed(counts, updated)
         return updated, sums
