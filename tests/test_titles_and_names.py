@@ -7,29 +7,31 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mmfa_spark.describe.choosing import chosen
 from mmfa_spark.describe.gazetteer import gazetteer
 from mmfa_spark.describe.geography import Area
+from mmfa_spark.describe.grammar import grammar
 from mmfa_spark.describe.mentions import mentions
-from mmfa_spark.describe.naming import Reader, chosen
+from mmfa_spark.describe.naming import Reader
 from mmfa_spark.describe.phrases import Samples, Usage, shared_phrases
 from mmfa_spark.describe.record import Where
 from mmfa_spark.describe.titles import LONGEST, SEPARATOR, WIDEST, titles
 from mmfa_spark.describe.where import Clues, locate
 from mmfa_spark.model import sphere
 
-STOP_WORDS = "the a in of at is to so near on this what le la de un en el du"
-USAGE = Usage({}, set(STOP_WORDS.split()))
+USAGE = Usage({}, {}, grammar())
 
 
-def sampled(events, voices=None, writers=1):
+def sampled(events, voices=None, writers=1, parts=None):
     rows = [(event, text) for event, texts in enumerate(events) for text in texts]
     columns = {
         "event": [event for event, _ in rows],
         "voice": voices or list(range(len(rows))),
         "text": [text for _, text in rows],
+        "part": parts or [0] * len(rows),
         "writers": [writers] * len(rows),
     }
-    samples = Samples.of(pa.table(columns))
+    samples = Samples.of(pa.table(columns), USAGE.grammar)
     return samples, list(shared_phrases(samples, LONGEST))
 
 
@@ -127,7 +129,7 @@ def place(*phrases, company=None):
     named = mentions(*sampled([[text for phrase in phrases for text in said(phrase)]]), USAGE).get(
         0, []
     )
-    found = chosen(Reader([named]).read(named, company))
+    found = chosen(Reader([named]).read(named, company), 0.07)
     return found and ", ".join(map(gazetteer().name, gazetteer().lineage(found)))
 
 
@@ -224,6 +226,6 @@ def test_an_episode_leans_on_its_story_and_a_story_on_its_episodes():
 
 def test_the_archives_home_town_is_no_evidence():
     phrases = ["Lunch in Leeds", *(f"lunch number{n}" for n in range(7))]
-    at_home = Usage({"leeds": 0.05}, USAGE.stop_words)
-    found = locate({1: clues(*phrases), 2: clues(*phrases, usage=at_home)})
+    at_home = Usage({"leeds": 0.05}, {"leeds": 0.05}, USAGE.grammar)
+    found = locate({1: clues(*phrases, voices=40), 2: clues(*phrases, voices=40, usage=at_home)})
     assert (found[1].name, found[2]) == ("Leeds", None)

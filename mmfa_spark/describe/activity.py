@@ -8,9 +8,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from mmfa_spark.describe.belonging import Belonging, Pairs
-from mmfa_spark.describe.campaigns import by_rote
+from mmfa_spark.describe.campaigns import SIGNATURES, by_rote, signatures
 from mmfa_spark.features.chunks import WEIGHT_UNIT, tally
 from mmfa_spark.features.time_bins import TimeBins, bins_of
 from mmfa_spark.model.blocks import FloatArray, IntArray
@@ -29,7 +30,8 @@ class Activity:
 
     voices: accounts, where a tweet without an author counts as one.
     busiest: the tweets of each of the three most active accounts.
-    rote: the share of its accounts that post by rote, those that only repeat others included.
+    rote: the share of its accounts that post by rote or under one signature, those that only
+    repeat others included.
     minutes: those with a tweet, in order, counted from the start of the archive's bins.
     cells: centres of grid cells as (lat, lon), shape (cells, 2). words: columns of the vocabulary.
     """
@@ -58,6 +60,7 @@ class Activity:
 
         posts, voices = entries("voices_by_posts")
         is_rote, writers = entries("rote")
+        habitual = max(is_rote @ writers, entries("signatures")[1].max(initial=0))
         cells, cell_voices = entries("cells")
         words, word_voices = entries("words")
         minutes, minute_tweets = entries("minute_tweets")
@@ -66,7 +69,7 @@ class Activity:
             authors=int(entries("authors")[1].sum()),
             voices=int(voices.sum()),
             busiest=np.repeat(posts, np.minimum(voices, 3))[::-1][:3],
-            rote=float(is_rote @ writers / max(writers.sum(), 1)),
+            rote=float(habitual / max(writers.sum(), 1)),
             minutes=minutes,
             minute_tweets=minute_tweets,
             minute_voices=entries("minute_voices")[1] / WEIGHT_UNIT,
@@ -96,11 +99,21 @@ def tallies(tweets: Sorted, belonging: Belonging, pairs: Pairs, bins: TimeBins |
         "voices_by_posts": tally(once.events, once.counts, 1, (height, _MOST_POSTS)),
         "authors": tally(once.events, chunk.has_author[once.posts] - 1, 1, (height, 1)),
         "rote": tally(written.events, is_rote, written.shares, (height, 2)),
+        "signatures": _signed(tweets, written, height),
         "cells": tally(once.events, cell, 1, (height, _ROWS * _COLUMNS)),
         "minute_tweets": tally(events, minute, 1, (height, span)),
         "minute_voices": tally(events, minute, shares, (height, span)),
         "words": words.sorted_indices(),
     }
+
+
+def _signed(tweets: Sorted, written: Pairs, height: int) -> sparse.csr_array:
+    """The accounts of each event that have each signature."""
+    posts, runs = signatures(tweets.posts)
+    names, columns = np.unique(runs, return_inverse=True)
+    shares = tally(written.events, written.posts, written.shares, (height, len(tweets.chunk)))
+    sums = (shares @ tally(posts, columns, 1, (len(tweets.chunk), len(names)))).tocoo()
+    return tally(sums.row, names[sums.col], sums.data, (height, SIGNATURES))
 
 
 def cells_of(lat: FloatArray, lon: FloatArray) -> IntArray:

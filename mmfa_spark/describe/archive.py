@@ -12,10 +12,10 @@ from scipy import sparse
 
 from mmfa_spark.describe.activity import cells_of, centres
 from mmfa_spark.describe.belonging import Belonging
+from mmfa_spark.describe.grammar import grammar
 from mmfa_spark.describe.phrases import Usage
 from mmfa_spark.features.chunks import WEIGHT_UNIT
 from mmfa_spark.features.instances import Instances
-from mmfa_spark.features.stop_words import stop_words_among
 from mmfa_spark.features.time_bins import TimeBins, bins_of
 from mmfa_spark.features.vocabulary import Vocabulary
 from mmfa_spark.features.words import unaccented
@@ -87,12 +87,14 @@ def survey(tweets: Batches[Sorted], belonging: Belonging, instances: Instances) 
     assert sums is not None
     time_bin, _, top, cell, count = np.unique(np.concatenate(sums["geotags"]), axis=0).T
     points = sphere.unit_vectors(*centres(cell).T)
+    shares = _shares(vocabulary, sums["terms"], sums["posts"])
+    chatter = _shares(vocabulary, sums["chatter_terms"], sums["chatter_posts"])
     return Archive(
         vocabulary.words,
         sums["words"] / WEIGHT_UNIT,
         bins,
         sums["volume"] / WEIGHT_UNIT,
-        _usage(vocabulary, sums["terms"] / max(sums["posts"], 1)),
+        Usage(shares, chatter, grammar()),
         Geotags(time_bin, top, points, count**-0.5),
         sums["voices"][:-1],
     )
@@ -116,8 +118,11 @@ def _sums(message: tuple[Belonging, TimeBins | None, float], tweets: Sorted) -> 
         cells_of(chunk.lat[rows], chunk.lon[rows]),
         counts[chunk.voice[rows]],
     )
+    is_chatter = is_counted & ~belonging.is_eventful[belonging.tops[tweets.placed.event]]
     return {
         "posts": int(is_counted.sum()),
+        "chatter_posts": int(is_chatter.sum()),
+        "chatter_terms": _weighed(chunk.terms, is_chatter.astype(np.int64)),
         "voices": np.bincount(pairs.events[pairs.ranks == 0], minlength=len(belonging) + 1),
         "words": _weighed(chunk.words, weights),
         "terms": _weighed(chunk.terms, is_counted.astype(np.int64)),
@@ -127,17 +132,16 @@ def _sums(message: tuple[Belonging, TimeBins | None, float], tweets: Sorted) -> 
 
 
 def _weighed(table: sparse.csr_array, weights: IntArray) -> FloatArray:
-    return np.bincount(table.indices, np.repeat(weights, np.diff(table.indptr)), table.shape[1])
+    return np.bincount(
+        table.indices, np.repeat(weights, np.diff(table.indptr)), table.shape[1]
+    ).astype(float)
 
 
-def _usage(vocabulary: Vocabulary, shares: FloatArray) -> Usage:
-    """shares: of the tweets that have each term."""
-    is_known = (shares >= _KNOWN).tolist()
-    known = {
-        unaccented(token): float(shares[term])
+def _shares(vocabulary: Vocabulary, counts: FloatArray, posts: int) -> dict[str, float]:
+    """For each token, the share of some posts that have its term. counts: of each term."""
+    shares = (counts / max(posts, 1)).tolist()
+    return {
+        unaccented(token): shares[term]
         for token, term in vocabulary.term_of.items()
-        if is_known[term]
+        if shares[term] >= _KNOWN
     }
-    stop_words = vocabulary.stop_words or stop_words_among({})
-    # Without its accent a stop word may be a word of another language: "män", "són".
-    return Usage(known, {bare for word in stop_words if (bare := unaccented(word)) not in known})

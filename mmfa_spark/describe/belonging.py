@@ -41,11 +41,13 @@ class Belonging:
 
     owners: 1 for each hashtag under its stories. above: the outline's `lineage`.
     tops: the top event above each. One more event, after the last, has the posts that are in none.
+    is_eventful: whether each is a top event that has an episode or is one.
     """
 
     owners: sparse.csr_array
     above: sparse.csr_array
     tops: IntArray
+    is_eventful: BoolArray
     has_episodes: bool
 
     @classmethod
@@ -58,7 +60,10 @@ class Belonging:
         rows = np.concatenate([events[:0], *members])
         owners = tally(rows, events, 1, (len(outline.event), len(members)))
         tops = np.append(roots(outline.parents), len(members))
-        return cls(owners, lineage(outline.parents), tops, outline.episodes is not None)
+        is_eventful = np.isin(np.arange(len(tops)), tops[outline.episode_nodes])
+        return cls(
+            owners, lineage(outline.parents), tops, is_eventful, outline.episodes is not None
+        )
 
     def __len__(self) -> int:
         return self.above.shape[0]

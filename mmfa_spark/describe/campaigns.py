@@ -20,8 +20,13 @@ _RUNS, _RUN_SHARE = 4, 1 / 3
 _HASHTAG_SET = 3
 # A text of this many words is not written by three accounts by chance.
 _SCRIPT_WORDS, _SCRIPT_WRITERS = 6, 3
+# A signature is a run of this many words, in this share of all that an account writes.
+_SIGNATURE_WORDS, _SIGNED = 4, 0.6
+SIGNATURES = 2**31 - 1
 # The share of an event's accounts that makes it a campaign.
 CAMPAIGN_SHARE = 0.5
+# And that makes an episode of a campaign one too.
+INHERITED_SHARE = 0.2
 
 
 def by_rote(posts: pa.Table) -> BoolArray:
@@ -44,6 +49,31 @@ def by_rote(posts: pa.Table) -> BoolArray:
             | _follows_script(voice, busy, words)
         )
     return found
+
+
+def signatures(posts: pa.Table) -> tuple[IntArray, IntArray]:
+    """Pairs of a tweet and a run of words that its account puts in most of what it writes.
+
+    A news feed signs its tweets too, so only many accounts with the same signature are a campaign.
+    posts: as for `by_rote`. The runs are numbered below SIGNATURES, alike in every task.
+    """
+    voice = posts["voice"].to_numpy()
+    # After an @ sign an app names the town, which is the same for all who live there.
+    has_label = pc.match_substring(posts["text"], "@ ").fill_null(False).to_numpy()
+    rows = np.flatnonzero(~posts["is_retweet"].to_numpy())
+    tweets = _repeats(voice[rows])
+    is_kept = (tweets >= _OFTEN) & ~has_label[rows]
+    rows, tweets = rows[is_kept], tweets[is_kept]
+    if not len(rows):
+        return rows, rows
+    words, reach = Lists.of(posts["words"].take(rows)), _SIGNATURE_WORDS - 1
+    keys, owners = hashed(words.names)[words.codes], words.rows
+    firsts = np.flatnonzero(owners[:-reach] == owners[reach:])
+    runs, owners = mixed(*(keys[firsts + at] for at in range(_SIGNATURE_WORDS))), owners[firsts]
+    is_signed = _repeats(mixed(voice[rows[owners]], runs)) >= np.maximum(
+        _OFTEN, _SIGNED * tweets[owners]
+    )
+    return rows[owners[is_signed]], (runs[is_signed] % SIGNATURES).astype(np.int64)
 
 
 def _follows_template(voice: Keys, words: Lists) -> BoolArray:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mmfa_spark.describe.campaigns import CAMPAIGN_SHARE
+from mmfa_spark.describe.campaigns import CAMPAIGN_SHARE, INHERITED_SHARE
 from mmfa_spark.describe.phrases import MIN_VOICES
 from mmfa_spark.describe.portraits import Portrait, portraits
 from mmfa_spark.describe.record import Event, Where
@@ -29,6 +29,9 @@ def describe(outline: Outline, instances: Instances, tweets: Batches[Sorted]) ->
         below[node.parent].append(at)
 
     events = [_event(instances, outline, at, portrait) for at, portrait in enumerate(found)]
+    for at, node in enumerate(outline.nodes):
+        if node.parent is not None and events[node.parent].campaign:
+            events[at] = replace(events[at], campaign=found[at].rote >= INHERITED_SHARE)
     for at in reversed(range(len(events))):
         events[at] = _with_episodes(events[at], [events[child] for child in below[at]])
     places = _places(outline, found, events)

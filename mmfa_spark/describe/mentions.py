@@ -39,8 +39,10 @@ class Mention(NamedTuple):
     usual: the share that says nothing, as the archive's people use the name anyway.
 
     The rest are parts of its uses. located: after "in" or the like, or as a dateline.
+    qualifying: located, but before another word, as the person of "in Sandusky case" is.
     proper: with capitals, as a hashtag, or in a script that has none. upper: all in capitals.
     embedded: beside another capitalised word, as a surname is. tagged: as a hashtag.
+    versus: how often the event's voices write "vs" or a score.
     """
 
     key: str
@@ -49,10 +51,12 @@ class Mention(NamedTuple):
     share: float
     uses: float
     located: float
+    qualifying: float
     proper: float
     upper: float
     embedded: float
     tagged: float
+    versus: float
 
 
 def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[int, list[Mention]]:
@@ -64,15 +68,20 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
     is_proper = ~is_lower | prose.is_hashtag
     before, after = _cues(prose)
     follows_name, precedes_name = _beside_names(prose, is_lower, is_capital & ~is_upper)
+    qualifies = np.roll((gaps[:-1] == Gap.SPACE) & ~samples.is_filler, -1)
+    qualifies &= prose.matching("^[A-Za-z]") & ~np.roll(prose.is_hashtag, -1)
+    of_match = (
+        np.bincount(samples.owners, prose.matching(_VERSUS) * samples.weights, len(samples.events))
+        / samples.totals
+    )
 
-    usual = np.array([usage.shares.get(key, 0.0) for key in keys])
+    usual = np.array([min(usage.chatter.get(k, 0.0), usage.shares.get(k, 0.0)) for k in keys])
     found = defaultdict(list)
     for phrases in levels[:_CHARACTERS]:
         length, first, last = phrases.length, phrases.uses, phrases.uses + phrases.length - 1
         is_dateline = (gaps[first] >= Gap.STOP) & (gaps[last + 1] == Gap.COLON)
-        located = phrases.mean(
-            np.maximum(np.maximum(before[first], after[last]), 0.1 * is_dateline)
-        )
+        cue = np.maximum(before[first], after[last])
+        located = phrases.mean(np.maximum(cue, 0.1 * is_dateline))
         proper = phrases.mean(is_proper[first] & is_proper[last])
         starts = phrases.starts
         is_unspaced = prose.is_unspaced[starts]
@@ -87,10 +96,12 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
             phrases.shares,
             phrases.weights,
             located,
+            phrases.mean(before[first] * qualifies[last]),
             proper,
             phrases.mean(is_upper[first]),
             phrases.mean(np.maximum(follows_name[first], 0.5 * precedes_name[last])),
             phrases.mean(prose.is_hashtag[first]),
+            of_match[samples.owners[starts]],
         )
         events = samples.events[samples.owners[starts[kept]]].tolist()
         values = np.column_stack([column[kept] for column in columns]).round(4).tolist()
@@ -129,6 +140,7 @@ def _beside_names(
     lower = np.bincount(prose.rows, is_lower) / np.maximum(np.bincount(prose.rows), 1)
     is_close = prose.gaps[:-1] == Gap.SPACE
     is_name = is_capital & ~prose.is_hashtag & (lower[prose.rows] > 0.4)
+    is_name &= prose.looked_up(_BEFORE) == 0
     is_versus = prose.matching(_VERSUS)
     follows = np.roll(is_name & is_close, 1) & is_close & ~prose.is_hashtag
     precedes = np.roll(is_name & is_close, -1) & ~prose.is_hashtag

@@ -1,4 +1,4 @@
-"""Which places an event's words name, and which of them it happened in.
+"""Which places an event's words name.
 
 A name is believed by the size of the place, by how it was written ("in Nice", not "nice"), and by
 the company that it keeps: the event's other names, its story's, and its geotags. The figures
@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from mmfa_spark.describe.choosing import Reading
 from mmfa_spark.describe.gazetteer import Form, Kind, commonness, gazetteer, meanings
 from mmfa_spark.describe.mentions import Mention
 from mmfa_spark.describe.prose import UNSPACED
@@ -22,21 +23,15 @@ _FORMS = {Form.OWN: 0, Form.OTHER: -0.8, Form.INITIALS: 0, Form.POSTAL: -4, Form
 _LOCATED, _OFTEN_LOCATED = 4.0, 0.3
 # That the text also names the region that a town lies in; and its country. And more if that
 # comes straight after the town, as in "Paris, Texas".
-_REGION_NAMED, _COUNTRY_NAMED, _ADDRESS = 3.0, 1.5, 3.0
+_REGION_NAMED, _COUNTRY_NAMED, _ADDRESS = 3.0, 1.5, 5.0
+# A place with fewer people than this is less known than a person of the same name.
+_SMALL = 500_000
+# Where this share of the voices write "vs" or a score, a name is this much likelier a team's.
+_MATCH, _TEAM = 0.08, 4.0
+# Of two places that a name means alike, neither is believed.
+_RIVALRY = 1.2
 # A town with this share of the people of a region of the same name is what the name means.
 _NAMESAKE = 0.2
-# The least weight that places an event, and by how much it must lead a place elsewhere.
-_ENOUGH, _LEAD = 0.07, 1.4
-# A part of a region or a country is named instead of it if it has this much of the weight.
-_PART = 0.25
-
-
-class Reading(NamedTuple):
-    """A name, taken as a place. weight: how much it says that the event happened there."""
-
-    place: int
-    belief: float
-    weight: float
 
 
 class _Sense(NamedTuple):
@@ -87,13 +82,18 @@ class Reader:
             support[place].append(("", sure))
 
         phrases = {mention.key for mention in named}
-        readings = []
+        # The Napa of #napaquake is as surely a place as that of "in Napa".
+        surest: dict[str, tuple[float, _Sense]] = {}
         for mention, senses in options:
-            odds, sense = max(
-                (odds + _vouched(sense, mention.key, support, phrases), sense)
-                for sense, odds in senses
-            )
-            belief = _belief(odds)
+            # "Jamaica, Cuba" is a list of countries, though Cuba has a town of that name.
+            is_country = any(len(sense.lineage) == 1 for sense, _ in senses)
+            nearby = set() if is_country else phrases
+            weighed = [(odds + _vouched(s, mention.key, support, nearby), s) for s, odds in senses]
+            found = _likeliest(weighed)
+            surest[mention.key] = max(found, surest.get(mention.key, found))
+        readings = []
+        for mention, _ in options:
+            belief, sense = surest[mention.key]
             weight = max(mention.share - mention.usual, 0) * belief * (0.4 + 1.6 * mention.located)
             weight *= {Form.ADJECTIVE: 0.5, Form.POSTAL: 0}.get(sense.form, 1)
             readings.append(Reading(sense.lineage[0], belief, weight))
@@ -122,28 +122,6 @@ class Reader:
             if (inside := sum(m.share for m, _ in options if _holds(m, mention)))
             < 0.8 * mention.share
         ]
-
-
-def chosen(readings: Sequence[Reading], trust: float = 1) -> int | None:
-    """The smallest place that most of the weight agrees on, if there is one.
-
-    trust: what the weights are multiplied by.
-    """
-    places = gazetteer()
-    totals: dict[int, float] = defaultdict(float)
-    for place, belief, weight in readings:
-        if belief >= 0.5:
-            for around in places.lineage(place):
-                totals[around] += weight * trust
-
-    found = -1
-    while True:
-        parts = sorted((p for p in totals if places.parents[p] == found), key=lambda p: -totals[p])
-        first, second = ([totals[part] for part in parts] + [0, 0])[:2]
-        needed = _ENOUGH if found < 0 else max(_PART * totals[found], _ENOUGH / 2)
-        if first < needed or first < _LEAD * second:
-            return found if found >= 0 else None
-        found = parts[0]
 
 
 def _kind_of(mention: Mention) -> tuple[str, bool]:
@@ -206,11 +184,17 @@ def _fits(mention: Mention, sense: _Sense) -> bool:
 
 def _written(mention: Mention, sense: _Sense) -> float:
     """What the way that a name was written adds to its odds."""
-    odds = _LOCATED * min(mention.located / _OFTEN_LOCATED, 1) ** 0.8
-    odds -= 8 * max(0.7 - mention.proper, 0) + 3 * mention.embedded
+    is_small = gazetteer().people[sense.lineage[0]] < _SMALL
+    is_small |= sense.form == Form.INITIALS and len(sense.lineage) > 2
+    located = mention.located - (0.9 if is_small else 0.3) * mention.qualifying
+    odds = _LOCATED * min(max(located, 0) / _OFTEN_LOCATED, 1) ** 0.8
+    odds += min(located * mention.uses / 10, 1)
+    odds -= 8 * max(0.7 - mention.proper, 0) + (5 if is_small else 3) * mention.embedded
     # Teams and people bear the names of towns, and nothing happens "in" them.
     if mention.key.isascii() and sense.form != Form.ADJECTIVE:
-        odds -= min(mention.uses / 10, 1.5) * max(1 - mention.located / 0.08, 0)
+        doubt = min(0.7 + mention.uses / 10, 1.5) + (sense.form == Form.OTHER)
+        odds -= doubt * max(1 - mention.located / 0.08, 0)
+    odds -= _TEAM * min(mention.versus / _MATCH, 1) * max(1 - mention.located / _OFTEN_LOCATED, 0)
     return odds
 
 
@@ -228,8 +212,19 @@ def _vouched(
         for other, sure in support.get(place, ()):
             if other != key:
                 is_address = bool(other) and key + other in phrases
-                best = max(best, sure * (gain + _ADDRESS * is_address))
+                best = max(best, max(sure, 0.8) * (gain + _ADDRESS) if is_address else sure * gain)
     return best
+
+
+def _likeliest(senses: Sequence[tuple[float, _Sense]]) -> tuple[float, _Sense]:
+    """The sense with the best odds, and the belief that its namesakes elsewhere leave it."""
+    odds, best = max(senses)
+    rivals = (
+        math.exp(2 * (other - odds))
+        for other, sense in senses
+        if sense.lineage[0] not in best.lineage and best.lineage[0] not in sense.lineage
+    )
+    return 1 / (1 + math.exp(-odds) + _RIVALRY * sum(rivals)), best
 
 
 def _belief(odds: float) -> float:

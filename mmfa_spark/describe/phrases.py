@@ -4,36 +4,46 @@ alone, so neither can quote one person.
 Many events are done at once, for speed. What is found for one does not depend on the others.
 """
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from mmfa_spark.describe.grammar import Grammar
 from mmfa_spark.describe.prose import Gap, Prose
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 
 MIN_VOICES = 3
+_ORDER = ("event", "voice", "text", "writers", "part")
 
 
 @dataclass(frozen=True)
 class Usage:
-    """The archive's words, folded and unaccented. shares: the part of its tweets that have each."""
+    """The archive's words, folded and unaccented.
+
+    shares: the part of its tweets that have each. chatter: the same, of the tweets that are part of
+    nothing that happened.
+    """
 
     shares: Mapping[str, float]
-    stop_words: Set[str]
+    chatter: Mapping[str, float]
+    grammar: Grammar
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Some events' sampled tweets. Every array but `events` and `totals` has an entry a word.
+    """Some events' sampled tweets. Unless said otherwise, an array has an entry a word.
 
     events: the events' numbers. owners: each word's event, as a position in `events`.
     terms: the same number for the same word in the same event, whatever its case.
-    writers: how many accounts posted the word's tweet. weights: what that tweet counts for.
-    totals: the weight of each event's voices.
+    weights: what the word's tweet counts for. writers: how many accounts posted that.
+    totals: the weight of each event's voices. is_filler: the word is mere grammar.
+    parts: the same number for the tweets of one episode of a story, and for those of none.
+    part_totals, part_weights: the weight of each part's voices, and its due in its story.
     """
 
     prose: Prose
@@ -43,12 +53,17 @@ class Samples:
     voices: IntArray
     writers: IntArray
     weights: FloatArray
+    has_link: BoolArray
     totals: FloatArray
+    is_filler: BoolArray
+    parts: IntArray
+    part_totals: FloatArray
+    part_weights: FloatArray
 
     @classmethod
-    def of(cls, tweets: pa.Table) -> "Samples":
-        """tweets: event, voice, text, and writers: how many accounts posted that very text."""
-        tweets = tweets.sort_by([(name, "ascending") for name in ("event", "voice", "text")])
+    def of(cls, tweets: pa.Table, grammar: Grammar) -> "Samples":
+        """tweets: event, voice, text, part, and writers: how many accounts posted that text."""
+        tweets = tweets.sort_by([(name, "ascending") for name in _ORDER])
         event, voice, writers = (tweets[name].to_numpy() for name in ("event", "voice", "writers"))
         events, owners = np.unique(event, return_inverse=True)
         is_new_voice = _changes(event) | _changes(voice)
@@ -56,13 +71,23 @@ class Samples:
         weights = np.sqrt(np.maximum(writers, 1))
         totals = np.bincount(owners, weights * is_new_voice).astype(float)
 
+        labels, parts = np.unique(owners << 32 | tweets["part"].to_numpy() + 1, return_inverse=True)
+        part_totals = np.bincount(parts, weights).astype(float)
+        # A large episode leads its story, but is not all of it.
+        dues = np.sqrt(part_totals)
+        dues /= np.bincount(labels >> 32, dues)[labels >> 32]
+
+        has_link = pc.match_substring(tweets["text"], "://").fill_null(False).to_numpy()
         prose = Prose.of(tweets["text"])
         keys = pa.array(prose.keys, pa.string()).dictionary_encode().indices.to_numpy()
         rows = prose.rows
         pairs = owners[rows].astype(np.int64) * len(keys) + keys[prose.words]
         terms = pa.array(pairs).dictionary_encode().indices.to_numpy()
         voices = np.cumsum(is_new_voice.astype(np.int64))[rows]
-        return cls(prose, events, owners[rows], terms, voices, writers[rows], weights[rows], totals)
+        return cls(
+            *(prose, events, owners[rows], terms, voices, writers[rows], weights[rows]),
+            *(has_link[rows], totals, grammar.fillers(prose), parts[rows], part_totals, dues),
+        )
 
 
 @dataclass(frozen=True)
@@ -101,9 +126,17 @@ class Phrases:
         """For each phrase, the mean over its voices of a value that each use has."""
         return np.add.reduceat(self.counted * values, self.bounds) / self.weights
 
-    def always(self, values: IntArray) -> BoolArray:
-        """For each phrase, whether all its uses have the same value."""
-        return np.minimum.reduceat(values, self.bounds) == np.maximum.reduceat(values, self.bounds)
+    @cached_property
+    def breadths(self) -> FloatArray:
+        """From 0 to 1: how evenly each phrase is used in all the parts of its event."""
+        samples, numbers = self.samples, np.repeat(np.arange(len(self.bounds)), self.sizes)
+        pairs, which = np.unique(numbers << 32 | samples.parts[self.uses], return_inverse=True)
+        numbers, parts = pairs >> 32, pairs & 0xFFFFFFFF
+        shares = np.bincount(which, samples.weights[self.uses]) / samples.part_totals[parts]
+        dues = samples.part_weights[parts]
+        return np.bincount(numbers, dues * np.sqrt(shares)) ** 2 / np.bincount(
+            numbers, dues * shares
+        )
 
 
 def shared_phrases(samples: Samples, longest: int) -> Iterator[Phrases]:

@@ -109,9 +109,10 @@ class _Studio:
 
     def painted(self, task: int, shares: list[_Share]) -> Iterator[tuple[int, Portrait]]:
         archive, sums = self.archive, reduce(add_sums, (tables for tables, _ in shares))
-        samples = Samples.of(joined(sample for _, sample in shares))
+        samples = Samples.of(joined(sample for _, sample in shares), archive.usage.grammar)
         levels = list(shared_phrases(samples, LONGEST))
-        titled, named = (read(samples, levels, archive.usage) for read in (titles, mentions))
+        titled = titles(samples, levels, archive.usage)
+        named = mentions(samples, levels, archive.usage)
         keywords, usual = Keywords(archive.vocabulary, archive.words), archive.geotags.overall()
         for row, at in enumerate(range(task, len(self.rates), self.tasks)):
             activity = Activity.of(sums, row)

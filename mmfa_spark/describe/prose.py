@@ -46,7 +46,9 @@ _WORD = regex.compile(
     regex.V1,
 )
 UNSPACED = regex.compile(f"[{_UNSPACED}{_KATAKANA}]")
-_ABBREVIATION = regex.compile(r"\p{Lu}\p{Ll}{0,2}|vs?")
+_ABBREVIATION = regex.compile(
+    r"\p{Lu}\p{Ll}?|vs?|Mrs|Gov|Sen|Rep|Gen|Col|Sgt|Rev|Feb|Aug|Oct|Nov|Dec"
+)
 _PLAIN_HASHTAG = re.compile("#[A-Za-z0-9_]+")
 _COMMAS = frozenset(",，、،\"'“”‘’«»「」『』*/・+#＃")
 _COLONS = frozenset(":：;-–—")
@@ -109,6 +111,16 @@ class Prose:
     @cached_property
     def is_unspaced(self) -> BoolArray:
         return self.matching(rf"^[{_UNSPACED}\p{{Katakana}}]")
+
+    @cached_property
+    def is_label(self) -> BoolArray:
+        """Whether each word is in the place that an app added: "@ Perth, Western Australia"."""
+        signs = np.array([atom in ("@", "(@") for atom in self.atoms], bool)[self.written]
+        follows_sign = np.diff(np.cumsum(signs)[self.spots], prepend=0) > 0
+        follows_sign[1:] &= self.rows[1:] == self.rows[:-1]
+        follows_sign[:1] = False
+        opens = np.where(self.gaps[:-1] >= Gap.STOP, np.arange(len(self.spots)), 0)
+        return follows_sign[np.maximum.accumulate(opens)]
 
     def matching(self, pattern: str) -> BoolArray:
         """Whether each word, as written, matches a pattern of Arrow's."""

@@ -10,9 +10,11 @@ from mmfa_spark.runtime.tables import hashed, mixed
 from mmfa_spark.stories.outline import STORY, Outline
 from mmfa_spark.stories.sorting import Sorted
 
-# Of this many accounts, wording that one in fifty uses is still found. A story has more to say.
-_EPISODE_VOICES, _STORY_VOICES = 200, 500
+# Of this many accounts, wording that one in a hundred uses is still found. A story has more to say.
+_EPISODE_VOICES, _STORY_VOICES = 400, 1000
 _TWEETS_A_VOICE = 2
+# A retweet or a quotation, known by its beginning: some archives give every account one name.
+_PASSED_ON = r'(?:\b[RM]T:? ?@\w+:?|["“]@\w+:) *(?P<words>.{0,20})'
 
 
 def sample_sizes(outline: Outline, voices: IntArray) -> IntArray:
@@ -31,12 +33,12 @@ def sampled(tweets: Sorted, pairs: Pairs, rates: FloatArray) -> pa.Table:
     pairs = pairs.take((lots < np.append(rates, 0)[pairs.events]) & (pairs.ranks < _TWEETS_A_VOICE))
     posts = tweets.posts.select(["text", "echoes"]).take(pairs.posts)
     # However many pass a tweet on, and wherever they cut it, its words are one person's.
-    source = pc.struct_field(pc.extract_regex(posts["text"], r"\b[RM]T:? ?@(?P<name>\w+)"), "name")
+    source = pc.struct_field(pc.extract_regex(posts["text"], _PASSED_ON), "words")
     is_passed_on = source.is_valid().to_numpy()
     columns = {
         "event": pairs.events,
         "part": tweets.placed.event[pairs.posts],
-        "voice": np.where(is_passed_on, hashed(pc.utf8_lower(source)), voice[pairs.posts]),
+        "voice": np.where(is_passed_on, hashed(source), voice[pairs.posts]),
         "text": posts["text"],
         "writers": np.where(is_passed_on, 1, posts["echoes"].to_numpy()),
     }

@@ -10,9 +10,9 @@ from mmfa_spark.model.blocks import FloatArray, IntArray
 _BURST = 0.4
 # The middle 95%, so that one early or late tweet does not date the event.
 _MIDDLE = (0.025, 0.975)
-# Tweets before a silence are not yet the event, if it lasts this many minutes, and this part of
-# the time in which the event gets from a tenth of its accounts to three quarters.
-_SILENCE, _SILENT_PART = 15, 0.25
+# Tweets before a silence are not yet the event, if it lasts this many minutes, and longer than the
+# event takes to get from a tenth of its accounts to a quarter.
+_SILENCE = 15
 # A detailed timeline takes the first of these steps, in minutes, that needs no more bars than this.
 _STEPS, _BARS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440), 72
 # An episode's peak is looked for in windows of this part of the time of its middle half.
@@ -31,7 +31,7 @@ def describe_time(
         return None
     width, clock = bins.seconds // 60, TimeBins(bins.start, 60, 0)
     time_bin = minutes // width
-    voices = np.bincount(time_bin, weights, bins.count)
+    voices = np.bincount(time_bin, weights, bins.count).astype(float)
     excess, low, high = burstiness(voices, volume)
     is_burst = is_episode or excess >= _BURST
 
@@ -42,14 +42,16 @@ def describe_time(
     start, end, early, quarter, late = _quantiles(minutes[period], weights[period], levels)
     first = int(minutes[0])
     if is_burst:
-        first = _onset(minutes, early, max(_SILENCE, _SILENT_PART * (late - early)))
+        first = _onset(minutes, early, max(_SILENCE, quarter - early))
     if is_episode:
         start, end = max(start, first), end + 1
         peak = _peak(minutes, weights, start, end, round(_PEAK_PART * (late - quarter)))
     else:
         start, end = start // width, end // width + 1
         smooth = np.convolve(voices, [0.2, 0.6, 0.2])[1:-1] * (voices > 0)
-        start, peak, end = (at * width for at in (start, start + smooth[start:end].argmax(), end))
+        start, peak, end = (
+            at * width for at in (start, start + int(smooth[start:end].argmax()), end)
+        )
     tweets = np.bincount(time_bin - time_bin[0], activity.minute_tweets).astype(int)
     return Time(
         first=clock.edge(first),

@@ -23,11 +23,24 @@ _COMFORTABLE = 60
 _RARE = 1000
 # A phrase that 16 times as many accounts used is worth twice as much.
 _POPULARITY = 0.2
-# Another phrase is added if it says this much, beside what the title has, and the title is short.
-_WORTH_ADDING, _SHORT, _PARTS = 0.15, 4, 3
-_CANDIDATES = 60
-# Japanese writes its grammar in Hiragana.
-_GRAMMAR = regex.compile(r"\p{Hiragana}|&")
+# To a title of so many telling words, a phrase is added if it says this much beside the first.
+_WORTH_ADDING = {2: 0.04, 3: 0.12, 4: 0.35, 5: 0.6}
+_PARTS = 3
+# For each end at which a phrase is torn from a longer one.
+_FRAGMENT = 0.6
+# Words that begin with this many letters of another may be forms of it.
+_STEM = 4
+# A tweet with a link is most often a headline, which says what happened.
+_HEADLINE = 1.5
+# A phrase of so few words tells who or where, but not what. It may still be added to another.
+_BRIEF = {1: 0.5, 2: 0.7, 3: 0.9}
+# Telephone and account numbers.
+_LONG_NUMBER = r"\d{5}|\d{3}-\d{3}"
+_CANDIDATES = 120
+# Many tweets are too short to show their language, so a word is grammar if this share say so.
+_FILLER = 0.3
+# A word stands alone only if it is a name, or if this share of the accounts used it.
+_LONE = 0.12
 _ONE_WORD_HASHTAG = regex.compile(r"[#＃](?=\p{Lu}?\p{Ll}+\b|\p{Lu}+\b|\p{Lo})")
 
 
@@ -44,9 +57,11 @@ def titles(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[in
     """The title of each event that has any shared phrase. levels: those of each length."""
     if not levels:
         return {}
-    worth, is_filler = _worth(samples, levels[0], usage)
+    prose = samples.prose
+    is_everyday = np.array([key in usage.grammar.everyday for key in prose.keys])[prose.words]
+    worth, is_filler = _worth(samples, levels[0], usage, is_everyday)
     owners, starts, scores, fitness, lengths, widths, firsts, sizes = map(
-        np.concatenate, zip(*_scored(samples, levels, worth, is_filler), strict=True)
+        np.concatenate, zip(*_scored(samples, levels, worth, is_filler, is_everyday), strict=True)
     )
     order = np.lexsort((starts, lengths, -scores.round(9), owners))
     found = {}
@@ -62,31 +77,33 @@ def titles(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[in
     return found
 
 
-def _worth(samples: Samples, words: Phrases, usage: Usage) -> tuple[FloatArray, BoolArray]:
+def _worth(
+    samples: Samples, words: Phrases, usage: Usage, is_everyday: BoolArray
+) -> tuple[FloatArray, BoolArray]:
     """What each word tells of its event, and whether it is mere grammar."""
-    prose = samples.prose
+    prose, uses = samples.prose, words.uses
     atoms, which = np.unique(prose.words[words.starts], return_inverse=True)
     keys = [prose.keys[atom] for atom in atoms.tolist()]
-    is_filler = np.array([_is_filler(key, usage) for key in keys], bool)[which]
+    is_filler = words.mean(samples.is_filler[uses]) >= _FILLER
     rarity = -np.log(np.array([usage.shares.get(key, 0) for key in keys])[which] + 1 / _RARE)
     # A character is about half a word, and a hashtag names a topic without saying what happened.
     part = np.where(prose.is_unspaced[words.starts], 0.4, 1)
-    part *= 1 - 0.5 * words.mean(prose.is_hashtag[words.uses])
-    told = np.maximum(rarity, 1) * part * words.shares**0.6 * ~is_filler
+    part *= 1 - 0.5 * words.mean(prose.is_hashtag[uses])
+    part *= 1 - 0.75 * words.mean(prose.is_label[uses])
+    part *= np.where(is_everyday[words.starts], 0.5, 1)
+    told = np.maximum(rarity, 1) * part * (words.shares * words.breadths) ** 0.6 * ~is_filler
     worth, fillers = np.zeros(len(samples.terms)), np.zeros(len(samples.terms), bool)
-    worth[words.uses] = np.repeat(told, words.sizes)
-    fillers[words.uses] = np.repeat(is_filler, words.sizes)
+    worth[uses] = np.repeat(told, words.sizes)
+    fillers[uses] = np.repeat(is_filler, words.sizes)
     return worth, fillers
 
 
-def _is_filler(key: str, usage: Usage) -> bool:
-    if len(key) > 1:
-        return key in usage.stop_words
-    return (key < "\u0e00" and key.isalpha()) or bool(_GRAMMAR.match(key))
-
-
 def _scored(
-    samples: Samples, levels: Sequence[Phrases], worth: FloatArray, is_filler: BoolArray
+    samples: Samples,
+    levels: Sequence[Phrases],
+    worth: FloatArray,
+    is_filler: BoolArray,
+    is_everyday: BoolArray,
 ) -> list[tuple[np.ndarray, ...]]:
     """For each length, the phrases that could stand in a title: their event, first word, score,
     fitness, length, width, and where their uses begin and how many they are."""
@@ -100,6 +117,10 @@ def _scored(
     ends = np.select(
         [gaps >= Gap.COLON, gaps == Gap.COMMA, np.append(prose.is_hashtag, False)], [1, 0.6, 0.4]
     )
+    is_name = ~prose.matching(r"^[\p{Ll}\d]") & ((gaps[:-1] < Gap.STOP) | prose.is_hashtag)
+    numbers = np.append(0, np.cumsum(prose.matching(_LONG_NUMBER)))
+    telling = np.append(0, np.cumsum(~is_everyday & ~is_filler))
+    is_small = prose.matching(r"^\p{Ll}")
     since_last = _since_last(samples.terms)
     told = np.zeros(len(worth))
     found = []
@@ -111,13 +132,24 @@ def _scored(
         opens, closes = phrases.mean(ends[uses]), phrases.mean(ends[uses + length])
         width = edges[last + 1] - edges[first]
         is_whole = (gaps[first] > Gap.GLUE) & (gaps[last + 1] > Gap.GLUE)
-        is_whole &= (~is_filler[first] | (opens > 0.5)) & (~is_filler[last] | (closes > 0.7))
+        is_whole &= ~is_filler[first] | (phrases.mean(ends[uses] * ~is_small[uses]) > 0.5)
+        is_whole &= ~is_filler[last] | (
+            (closes > 0.7) & (columns[last] > 1 - prose.is_unspaced[last])
+        )
+        if length == 1:
+            is_whole &= (phrases.mean(is_name[uses]) > 0.5) | (phrases.shares >= _LONE)
+        is_whole &= telling[last + 1] > telling[first]
+        is_whole &= numbers[last + 1] == numbers[first]
 
         fitness = phrases.shares**_POPULARITY * (0.6 + 0.4 * opens) * (0.55 + 0.45 * closes)
+        # A story is told by what its episodes have in common.
+        fitness *= phrases.breadths**0.5
+        fitness *= _HEADLINE ** phrases.mean(samples.has_link[uses])
+        fitness *= _FRAGMENT ** _loose_ends(phrases, is_filler)
         fitness *= 0.75 ** (colons[last + 1] - colons[first + 1])
         fitness *= 1 - 0.6 * (hashtags[last + 1] - hashtags[first]) / length
         fitness *= np.minimum(_COMFORTABLE / width, 1) ** 0.5
-        score = fitness * told[first]
+        score = fitness * told[first] * _BRIEF.get(length, 1)
         kept = np.flatnonzero(is_whole & (width <= WIDEST) & (score > 0))
         values = (
             first,
@@ -132,6 +164,21 @@ def _scored(
     return found
 
 
+def _loose_ends(phrases: Phrases, is_filler: BoolArray) -> FloatArray:
+    """At how many of its ends each phrase runs on: into one and the same telling word, or into
+    an ellipsis."""
+    gaps, terms = phrases.samples.prose.gaps, phrases.samples.terms
+    first, after = phrases.uses, phrases.uses + phrases.length
+    loose = phrases.mean(
+        (gaps[after] <= Gap.SPACE) & (gaps[np.minimum(after + 1, len(terms))] == Gap.CUT)
+    )
+    for gap, beside in ((first, first - 1), (after, after % len(terms))):
+        usual = np.repeat(terms[beside[phrases.bounds]], phrases.sizes)
+        runs_on = (gaps[gap] <= Gap.SPACE) & (terms[beside] == usual) & ~is_filler[beside]
+        loose += phrases.mean(runs_on) > 0.9
+    return loose
+
+
 def _since_last(terms: IntArray) -> IntArray:
     """How many words ago each word was last used."""
     order = np.argsort(terms, kind="stable")
@@ -142,32 +189,39 @@ def _since_last(terms: IntArray) -> IntArray:
 
 
 def _chosen(samples: Samples, candidates: list[_Candidate], worth: FloatArray) -> list[_Candidate]:
-    """The best phrase, and while the title is short, those that add most to it."""
+    """The best phrase, and those that add most to it."""
+    prose = samples.prose
 
-    def words(candidate: _Candidate) -> dict[int, float]:
-        span = slice(candidate.uses[0], candidate.uses[0] + candidate.length)
-        pairs = zip(samples.terms[span].tolist(), worth[span].tolist(), strict=True)
-        return {term: value for term, value in pairs if value}
+    def keys(candidate: _Candidate) -> list[str]:
+        span = prose.words[candidate.uses[0] :][: candidate.length]
+        return [prose.keys[atom] for atom in span.tolist()]
 
-    parts, said = [candidates[0]], words(candidates[0])
-    needed = _WORTH_ADDING * candidates[0].fitness * sum(said.values())
-    short = _SHORT * (2 if samples.prose.is_unspaced[parts[0].uses[0]] else 1)
-    if len(said) >= short:
-        return parts
+    def words(candidate: _Candidate) -> dict[str, float]:
+        values = worth[candidate.uses[0] :][: candidate.length].tolist()
+        return {key: value for key, value in zip(keys(candidate), values, strict=True) if value}
+
+    def is_said(key: str) -> bool:
+        """Also as a hashtag, or with another ending."""
+        stem = key[: max(len(key) - 2, _STEM)]
+        return key in said or f"{key}s" in said or (len(key) >= _STEM and stem in letters)
+
+    parts, said, letters = [candidates[0]], words(candidates[0]), "".join(keys(candidates[0]))
+    score = candidates[0].fitness * sum(said.values())
+    per_word = 2 if prose.is_unspaced[parts[0].uses[0]] else 1
     others = [(candidate, words(candidate)) for candidate in candidates[1:]]
-    while len(said) < short and len(parts) < _PARTS:
+    while len(parts) < _PARTS:
         room = WIDEST - sum(part.width + len(SEPARATOR) for part in parts)
+        others = [pair for pair in others if pair[0].width <= room]
         gains = [
-            other.fitness * sum(-value if term in said else value for term, value in its.items())
-            if other.width <= room
-            else 0
+            other.fitness * sum(-value if is_said(key) else value for key, value in its.items())
             for other, its in others
         ]
-        if not gains or max(gains) < needed:
+        needed = np.interp(len(said) / per_word, [*_WORTH_ADDING], [*_WORTH_ADDING.values()])
+        if not gains or max(gains) < score * needed:
             break
         part, its = others[gains.index(max(gains))]
         parts.append(part)
-        said |= its
+        said, letters = said | its, f"{letters} {''.join(keys(part))}"
     return parts
 
 
@@ -191,4 +245,6 @@ def _paired(text: str) -> str:
     opened = regex.findall(r"(?<!\w)['‘](?=\w)", text)
     if len(opened) > len(regex.findall(r"(?<=\S)['’](?!\w)", text)):
         text = regex.sub(r"(?<!\w)['‘](?=\w)", "", text)
+    elif not opened:
+        text = regex.sub(r"(?<=[^\Wsn])['’](?= )", "", text) if text.isascii() else text
     return text

@@ -5,17 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from mmfa_spark.describe.choosing import Reading, believed, chosen
 from mmfa_spark.describe.gazetteer import Kind, gazetteer
 from mmfa_spark.describe.geography import Area
 from mmfa_spark.describe.mentions import Mention
-from mmfa_spark.describe.naming import Reader, Reading, chosen
+from mmfa_spark.describe.naming import Reader
 from mmfa_spark.describe.record import Where
 from mmfa_spark.model import sphere
 
 # How surely a story's place, and the town that an event's accounts are in, speak for a name.
-_STORY, _HOME = 0.8, 0.4
-# A standing topic names places in passing, so its names count for this much.
-_STANDING = 0.35
+_STORY, _HOME = 0.8, 0.6
+# The weight that places an event; and more for a small one, where one headline can give as much.
+_ENOUGH, _CHANCE = 0.05, 0.9
+# A standing topic names places in passing, so it needs this many times as much.
+_STANDING = 2.5
+# A story is where this share of its accounts' episodes are.
+_EPISODES = 0.3
+# Names of this much weight place an event wherever its story is.
+_CLEAR = 0.25
 # A wider circle of geotags is a region's and not a town's.
 _TOWN_KM = 50.0
 # Geotags on one spot are taken for a town only if one of this size is this near.
@@ -48,7 +55,11 @@ def locate(events: Mapping[int, Clues]) -> dict[int, Where | None]:
         company = {} if clues.home is None else dict.fromkeys(places.lineage(clues.home), _HOME)
         company |= {} if story is None else dict.fromkeys(places.lineage(story), _STORY)
         readings = reader.read(clues.mentions, company)
-        place = named[number] = chosen(readings, _STANDING if clues.is_standing else 1)
+        enough = _ENOUGH + _CHANCE / max(clues.voices, 1) ** 0.5
+        place = chosen(readings, enough * (_STANDING if clues.is_standing else 1))
+        if story is not None and not clues.is_standing and _leans_on(story, readings):
+            place = story
+        named[number] = place
         if place is not None and clues.parent is not None:
             share = clues.voices / max(events[clues.parent].voices, 1)
             votes[clues.parent].append(Reading(place, 1, share))
@@ -57,10 +68,18 @@ def locate(events: Mapping[int, Clues]) -> dict[int, Where | None]:
     for number, clues in events.items():
         place = named[number]
         if place is None and not clues.is_standing:
-            # A story is where a good part of its episodes are.
-            place = chosen(votes[number], 0.25)
+            place = chosen(votes[number], _EPISODES)
         found[number] = _where(place, clues.area)
     return found
+
+
+def _leans_on(story: int, readings: Sequence[Reading]) -> bool:
+    """Whether an event names its story's region, and no place clearly. People who feel a quake
+    say where they are, and leave it to the rest of the story to say where it struck."""
+    places, weights = gazetteer(), believed(readings)
+    region = places.lineage(story)[-2:-1]
+    inside = sum(weight for at, weight in weights.items() if places.lineage(at)[-2:-1] == region)
+    return bool(region) and inside > sum(weights.values()) / 2 and max(weights.values()) < _CLEAR
 
 
 def _where(named: int | None, area: Area | None) -> Where | None:

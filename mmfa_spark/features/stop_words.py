@@ -46,6 +46,15 @@ def _asked_of_java(language: str) -> list[str]:
     return list(jvm.org.apache.spark.ml.feature.StopWordsRemover.loadDefaultStopWords(language))
 
 
+def foreign_lists() -> list[frozenset[str]]:
+    """The stop words of each language but English."""
+    import stopwordsiso
+
+    lists = [_spark_list(language) for language in _SPARK_LANGUAGES.split()]
+    lists += [frozenset(map(fold, stopwordsiso.stopwords(code))) for code in _ISO_LANGUAGES.split()]
+    return lists
+
+
 def stop_words_among(spread: Mapping[str, int]) -> set[str]:
     """The stop words among these words. English and Twitter's own turn up in every archive.
 
@@ -54,12 +63,8 @@ def stop_words_among(spread: Mapping[str, int]) -> set[str]:
 
     spread: the number of tweets that each word is in.
     """
-    import stopwordsiso
-
-    lists = [_spark_list(language) for language in _SPARK_LANGUAGES.split()]
-    lists += [frozenset(map(fold, stopwordsiso.stopwords(code))) for code in _ISO_LANGUAGES.split()]
     found = {*_spark_list("english"), *_TWITTER.split()}
-    for words in lists:
+    for words in foreign_lists():
         present = sorted((spread[word] for word in words if word in spread), reverse=True)
         # A language that is really there has ten stop words within reach of its commonest.
         presence = present[9] if len(present) > 9 else 0

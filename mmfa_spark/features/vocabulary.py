@@ -39,7 +39,6 @@ class Vocabulary:
     bag_size: int
     terms: list[str]
     term_of: dict[str, int]
-    stop_words: frozenset[str] = frozenset()
 
     @property
     def bag_words(self) -> list[str]:
@@ -86,7 +85,7 @@ def with_terms(bag_words: list[str], tokens: Tokens, settings: Settings) -> Voca
     terms: dict[str, int] = {}
     columns = {token: terms.setdefault(term_of(token), len(terms)) for token in kept}
     words = list(dict.fromkeys([*bag_words, *others[: settings.max_words]]))
-    return Vocabulary(words, len(bag_words), list(terms), columns, frozenset(stop_words))
+    return Vocabulary(words, len(bag_words), list(terms), columns)
 
 
 def _as_dict(table: pa.Table, column: str) -> dict[str, Any]:
