@@ -1,8 +1,12 @@
+from unittest.mock import patch
+
 import numpy as np
 import pyarrow as pa
 import pytest
 import yaml
 from chispa import assert_column_equality
+from hypothesis import given
+from hypothesis import strategies as st
 
 from mmfa_spark import InputError, Settings
 from mmfa_spark.features import stop_words
@@ -59,6 +63,19 @@ def test_every_case_of_twitters_conformance_file_passes(shared):
     assert list(map(sorted, hashtags_of(pa.array(texts)).to_pylist())) == [
         sorted({*map(fold, hashtags)}) for hashtags in expected
     ]
+
+
+PIECES = [*"aBcDwWzZ_09#@/.,'&;:!\"\\`~ …’․™❶☀😂é\ufe0f\u200d", "www.", "x" * 39, " #", " #Ab"]
+
+
+@given(st.lists(st.lists(st.sampled_from(PIECES), max_size=12).map("".join), max_size=20))
+def test_plain_pieces_have_the_tokens_that_the_rules_give(texts):
+    def found():
+        return [kind.to_arrow().to_pylist() for kind in tokens_of(pa.array(texts, pa.string()))]
+
+    quickly = found()
+    with patch("mmfa_spark.features.tokens.are_plain", lambda pieces: np.zeros(len(pieces), bool)):
+        assert quickly == found()
 
 
 def test_hashtags_are_folded_and_counted_once():

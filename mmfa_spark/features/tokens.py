@@ -1,7 +1,7 @@
 """Texts as lists of hashtags, words and hints, a batch at a time.
 
 No rule looks across a space, and most of what stands between spaces is the same from tweet to
-tweet. So Arrow cuts the texts there, and Python sees each different piece once.
+tweet. So Arrow cuts the texts there, and each different piece is looked at once.
 """
 
 from collections.abc import Sequence
@@ -15,13 +15,13 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from mmfa_spark.features.hashtags import HASHTAG, MENTION, parts_of, without_links
-from mmfa_spark.features.words import LONGEST, fold, numbers_in, words_in
+from mmfa_spark.features.plain_pieces import are_plain, plain_tokens
+from mmfa_spark.features.words import fold, numbers_in, words_in
 from mmfa_spark.model.blocks import IntArray
 
 _Tokens = tuple[Sequence[str], Sequence[str], Sequence[str]]
-_NOTHING: _Tokens = ((), (), ())
-# Links and mentions are many and mostly different, and hold no token.
-_EMPTY_PIECE = r"^(?:https?://[!-~]*|@[A-Za-z0-9_]+[:,.]?)$"
+# Links and mentions are many and mostly different, and hold no token. Nor does one character.
+_EMPTY_PIECE = r"^(?:.|https?://[!-~]*|@[A-Za-z0-9_]+[:,.]?)$"
 
 
 @dataclass(frozen=True)
@@ -73,11 +73,19 @@ def tokens_of(texts: pa.Array | pa.ChunkedArray) -> tuple[Lists, Lists, Lists]:
     Stop words are still in. A hint is a number, or a word within a hashtag: it helps to tell
     episodes apart, and is never shown.
     """
-    plain = pc.replace_substring_regex(texts.fill_null(""), "^[RM]T ([@＠])", r"\1")
-    pieces = Lists.of(pc.ascii_split_whitespace(plain))
-    wanted = pc.if_else(pc.match_substring_regex(pieces.names, _EMPTY_PIECE), "", pieces.names)
-    found = [_tokens_in(piece) for piece in wanted.to_pylist()]
-    hashtags, words, hints = (_spread(pieces, [kinds[at] for kinds in found]) for at in range(3))
+    bare = pc.replace_substring_regex(texts.fill_null(""), "^[RM]T ([@＠])", r"\1")
+    pieces = Lists.of(pc.ascii_split_whitespace(bare))
+    is_plain = are_plain(pieces.names)
+    is_empty = pc.match_substring_regex(pieces.names, _EMPTY_PIECE).to_numpy(zero_copy_only=False)
+    plain, others = np.flatnonzero(is_plain), np.flatnonzero(~is_plain & ~is_empty)
+    found = [_tokens_in(piece) for piece in pieces.names.take(others).to_pylist()]
+    kinds = []
+    for at, (names, owners) in enumerate(plain_tokens(pieces.names.take(plain))):
+        rest = [tokens[at] for tokens in found]
+        names = pa.concat_arrays([names, pa.array(list(chain.from_iterable(rest)), pa.string())])
+        owners = np.r_[plain[owners], np.repeat(others, np.fromiter(map(len, rest), int))]
+        kinds.append(_spread(pieces, names, owners))
+    hashtags, words, hints = kinds
     return hashtags, words, hints
 
 
@@ -88,10 +96,6 @@ def hashtags_of(texts: pa.Array | pa.ChunkedArray) -> pa.ListArray:
 
 
 def _tokens_in(piece: str) -> _Tokens:
-    if len(piece) < 2:
-        return _NOTHING
-    if piece.isascii() and piece.isalpha():
-        return (), ((piece.lower(),) if len(piece) <= LONGEST else ()), ()
     text = without_links(piece)
     hashtags = HASHTAG.findall(text) if "#" in text or "＃" in text else []
     if hashtags:
@@ -102,14 +106,19 @@ def _tokens_in(piece: str) -> _Tokens:
     return [fold(tag) for tag in hashtags], words_in(text), hints + numbers_in(text)
 
 
-def _spread(pieces: Lists, tokens: Sequence[Sequence[str]]) -> Lists:
-    """The texts' different tokens, from those of each piece."""
-    encoded = pa.array(list(chain.from_iterable(tokens)), pa.string()).dictionary_encode()
-    firsts = _starts(np.fromiter(map(len, tokens), np.int64, len(tokens)))
-    counts = np.diff(firsts)[pieces.codes]
+def _spread(pieces: Lists, tokens: pa.Array, owners: IntArray) -> Lists:
+    """The texts' different tokens. owners: each token's piece; a piece's tokens lie together."""
+    encoded, sizes = tokens.dictionary_encode(), np.bincount(owners, minlength=len(pieces.names))
+    begins, firsts = np.flatnonzero(np.diff(owners, prepend=-1)), np.zeros(len(sizes), np.int64)
+    firsts[owners[begins]] = begins
+    # Few pieces have a hashtag or a hint.
+    (used,) = np.nonzero((sizes > 0)[pieces.codes])
+    codes = pieces.codes[used]
+    counts = sizes[codes]
     ends = _starts(counts)
-    places = np.repeat(firsts[pieces.codes] - ends[:-1], counts) + np.arange(ends[-1])
-    lists = Lists(encoded.dictionary, encoded.indices.to_numpy()[places], ends[pieces.starts])
+    places = np.repeat(firsts[codes] - ends[:-1], counts) + np.arange(ends[-1])
+    starts = ends[np.searchsorted(used, pieces.starts)]
+    lists = Lists(encoded.dictionary, encoded.indices.to_numpy()[places], starts)
 
     keys = lists.rows.astype(np.int64) << 32 | lists.codes
     order = np.argsort(keys, kind="stable")
@@ -119,4 +128,6 @@ def _spread(pieces: Lists, tokens: Sequence[Sequence[str]]) -> Lists:
 
 
 def _starts(lengths: Any) -> IntArray:
-    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    starts[1:] = lengths
+    return np.cumsum(starts, out=starts)
