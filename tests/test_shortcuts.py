@@ -38,7 +38,7 @@ def test_vertices_edges_and_sweeps_equal_the_dense_softmax(spread, interpolated)
     modality = Modality.of("text", logits, background)
     log_total, mean = modality.moments(mixes)
     again, sums = modality.expected(mixes, lengths)
-    expected = np.vstack([part for _, part in expected_counts("text", logits, sums)])
+    expected = expected_counts("text", logits, sums)(slice(0, len(logits)))
 
     assert (sums.get("text.edge.1.3") is not None) == interpolated
     assert log_total == pytest.approx(

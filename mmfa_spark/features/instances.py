@@ -31,6 +31,8 @@ log = logging.getLogger(__name__)
 
 # A task of this many tweets takes seconds, and a few hundred MB.
 _TWEETS_A_TASK = 200_000
+# Up to here a pass over the posts takes less time than starting tasks for it would.
+_ONE_TASK = 60_000
 
 
 @dataclass(frozen=True)
@@ -77,7 +79,7 @@ def make_instances(
         tweets = tweets.map(lambda table: table.filter(table["lat"].is_valid()))
         count = tweets.aggregate(lambda _, table: len(table), None, add) or 0
         funnel.record("tweets", "after --geotagged-only", count, "Leave out --geotagged-only.")
-    partitions = runner.partitions_for(count, _TWEETS_A_TASK)
+    partitions = runner.partitions_for(count, _TWEETS_A_TASK) if count > _ONE_TASK else 1
     posts = marked_posts(tweets, partitions, are_distinct=are_distinct).persist()
     minutes, tokens = count_minutes(posts), count_tokens(posts, settings)
     tagged = minutes.filter(minutes["is_tagged"])
@@ -148,7 +150,8 @@ def _available(
 
 def _blocks(chunks: Batches[Chunk], packer: Packer, settings: Settings) -> Batches[Block]:
     # A cluster may grow, so the fit has a partition for every 8 blocks at least.
-    partitions = settings.partitions or max(chunks.runner.cores, packer.blocks // 8)
+    cores = chunks.runner.cores if chunks.partitions > 1 or settings.engine == "spark" else 1
+    partitions = settings.partitions or max(cores, packer.blocks // 8)
     sums = chunks.flat_map(packer.partial_sums).shuffle(min(partitions, packer.blocks))
     return sums.map(partial(_block, packer)).persist()
 

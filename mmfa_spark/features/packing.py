@@ -22,8 +22,11 @@ _FIRST_BIN = 5
 
 def block_count(hashtags: int) -> int:
     """Hashtags are dealt to blocks in turn, whatever the partitions, so blocks weigh the same and
-    each is computed alike everywhere. Eights share out evenly among cores."""
-    return min(hashtags, 8 * -(-hashtags // (8 * _BLOCK_ROWS)))
+    each is computed alike everywhere. Eights share out evenly among cores, but a small block takes
+    nearly as long as a full one."""
+    if hashtags <= 4 * _BLOCK_ROWS:
+        return min(hashtags, 2 if hashtags <= 2 * _BLOCK_ROWS else 4)
+    return 8 * -(-hashtags // (8 * _BLOCK_ROWS))
 
 
 @dataclass(frozen=True)

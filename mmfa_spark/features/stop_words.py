@@ -24,7 +24,7 @@ _TWITTER = "rt mt via amp http https im dont cant ur"
 def _spark_list(language: str) -> frozenset[str]:
     """From Spark's jar, which takes no Java; on a cluster that hides it, from the running JVM."""
     spec = find_spec("pyspark")
-    homes = [*(spec and spec.submodule_search_locations or ()), os.environ.get("SPARK_HOME", "")]
+    homes = [*((spec and spec.submodule_search_locations) or ()), os.environ.get("SPARK_HOME", "")]
     jars = (jar for home in homes if home for jar in Path(home).glob("jars/spark-mllib_*.jar"))
     if jar := next(jars, None):
         text = _opened(jar).read(f"org/apache/spark/ml/feature/stopwords/{language}.txt").decode()

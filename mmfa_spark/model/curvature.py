@@ -8,6 +8,10 @@ import numpy as np
 
 from mmfa_spark.model.blocks import FloatArray, IntArray
 from mmfa_spark.model.softmax import Softmax
+from mmfa_spark.model.threads import on_threads
+
+# With fewer events a span of columns is too little work for a thread.
+_THREAD_EVENTS = 40
 
 
 @dataclass(frozen=True)
@@ -27,16 +31,19 @@ class VertexMoments:
     @classmethod
     def of(cls, softmax: Softmax, background: FloatArray) -> VertexMoments:
         """background: m, the log frequencies that X = L − m is measured from."""
+
+        def sums(span: slice) -> tuple[FloatArray, ...]:
+            probs = np.exp(softmax.log_probs[:, span])
+            scores = softmax.log_probs[:, span] - background[span]
+            products = probs @ scores.T, (probs * scores) @ scores.T, probs @ np.square(scores).T
+            return *products, probs @ background[span]
+
         events = len(softmax.log_probs)
         first, crossed, second = np.zeros((3, events, events))
         under_background = np.zeros(events)
-        for span in softmax.spans:
-            probs = np.exp(softmax.log_probs[:, span])
-            scores = softmax.log_probs[:, span] - background[span]
-            under_background += probs @ background[span]
-            first += probs @ scores.T
-            crossed += (probs * scores) @ scores.T
-            second += probs @ np.square(scores).T
+        for parts in on_threads(sums, softmax.spans, events >= _THREAD_EVENTS):
+            for total, part in zip((first, crossed, second, under_background), parts, strict=True):
+                total += part
         covariances = crossed - np.diag(first)[:, None] * first
         variances = np.maximum(second - first**2, 0)
         loadings = covariances / np.sqrt(np.diag(variances) + 1e-6)[:, None]

@@ -7,7 +7,7 @@ swept. E is summed in the same three ways, and put together once, on the driver.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -17,8 +17,9 @@ from scipy import sparse
 from mmfa_spark.model import edges
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 from mmfa_spark.model.curvature import VertexMoments
-from mmfa_spark.model.softmax import Softmax, bands, log_softmax
+from mmfa_spark.model.softmax import Softmax, log_softmax
 from mmfa_spark.model.solver import Sums
+from mmfa_spark.model.threads import THREAD_ENTRIES, on_threads
 
 # An edge is busy with this many of one block's hashtags, since a task's blocks share its nodes.
 # The block alone decides, so that the partitioning changes no result.
@@ -100,29 +101,31 @@ class Modality:
                 yield edge, rows[own], shares[own], nodes
 
 
-def expected_counts(
-    name: str, logits: FloatArray, sums: Sums
-) -> Iterator[tuple[slice, FloatArray]]:
-    """E in float32, a few events at a time, from the sums of `Modality.expected`."""
+def expected_counts(name: str, logits: FloatArray, sums: Sums) -> Callable[[slice], FloatArray]:
+    """E in float32, for a few events at a time, from the sums of `Modality.expected`."""
     log_probs = log_softmax(logits)[0]
-    off_vertices: dict[int, FloatArray] = {}
-    for key in sorted(sums):
+
+    def parts_of(key: str) -> dict[int, FloatArray]:
         match key.removeprefix(f"{name}.").split("."):
             case ["swept", event]:
-                parts = {int(event): sums[key]}
+                return {int(event): sums[key]}
             case ["edge", a, b]:
                 edge = int(a), int(b)
-                ends = edges.node_expected(log_probs, edge, sums[key])
-                parts = dict(zip(edge, ends, strict=True))
-            case _:
-                continue
+                return dict(zip(edge, edges.node_expected(log_probs, edge, sums[key]), strict=True))
+        return {}
+
+    off_vertices: dict[int, FloatArray] = {}
+    for parts in on_threads(parts_of, sorted(sums), logits.size >= THREAD_ENTRIES):
         off_vertices |= {k: part + off_vertices.get(k, 0) for k, part in parts.items()}
-    for band in bands(*logits.shape):
+
+    def of_band(band: slice) -> FloatArray:
         expected = np.exp(log_probs[band])
         expected *= sums[f"{name}.vertices"][band, None].astype(np.float32)
         for k in off_vertices.keys() & range(band.start, band.stop):
             expected[k - band.start] += off_vertices[k]
-        yield band, expected
+        return expected
+
+    return of_band
 
 
 def is_mixed(coefficients: FloatArray) -> BoolArray:

@@ -10,7 +10,7 @@ from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import Block, FloatArray, IntArray, row_totals
 from mmfa_spark.model.modality import Modality, expected_counts, is_mixed
 from mmfa_spark.model.simplex import maximise_on_simplex
-from mmfa_spark.model.softmax import bands
+from mmfa_spark.model.softmax import bands, in_bands
 from mmfa_spark.model.solver import (
     Parameters,
     Sums,
@@ -117,15 +117,20 @@ class NewtonSolver:
         return -self.penalty / 2 * squares
 
     def update_parameters(self, parameters: Parameters, sums: Sums) -> Parameters:
-        logits = {}
-        for name, old in parameters.logits.items():
-            logits[name] = np.empty_like(old)
-            for band, expected in expected_counts(name, old, sums):
-                scores = old[band] - parameters.extras[f"{name}.background"]
-                observed = _dense(sums[f"{name}.observed"], band)
-                step = self._score_step(scores, observed, expected, steps=3)
-                np.add(old[band], step, out=logits[name][band])
+        logits = {name: self._stepped(name, parameters, sums) for name in parameters.logits}
         return Parameters(logits, sphere.normalised(sums["geo"]), parameters.extras)
+
+    def _stepped(self, name: str, parameters: Parameters, sums: Sums) -> FloatArray:
+        old, background = parameters.logits[name], parameters.extras[f"{name}.background"]
+        new, expected = np.empty_like(old), expected_counts(name, old, sums)
+
+        def step(band: slice) -> None:
+            observed = _dense(sums[f"{name}.observed"], band)
+            delta = self._score_step(old[band] - background, observed, expected(band), steps=3)
+            np.add(old[band], delta, out=new[band])
+
+        in_bands(step, old)
+        return new
 
     def _score_step(
         self, scores: FloatArray | float, observed: FloatArray, expected: FloatArray, steps: int

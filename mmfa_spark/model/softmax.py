@@ -1,16 +1,17 @@
 """Sweeps over the softmax of every hashtag and word, which is never held whole."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from mmfa_spark.model.blocks import FloatArray, IntArray
+from mmfa_spark.model.threads import THREAD_ENTRIES, T, on_threads
 
 # A tile of float32 this size stays in a core's own cache between the product and the exp.
 _TILE_ROWS = 48
 _TILE_COLUMNS = 1024
 # So do the few temporaries of this many entries that arithmetic on a K × D array needs.
-_BAND_ENTRIES = 32_768
+_BAND_ENTRIES = 65_536
 # BLAS sums a tile's rows several times faster than NumPy does.
 _ONES = np.ones(_TILE_COLUMNS, np.float32)
 
@@ -21,13 +22,21 @@ def bands(rows: int, columns: int) -> Iterator[slice]:
     return (slice(at, min(at + height, rows)) for at in range(0, rows, height))
 
 
+def in_bands(work: Callable[[slice], T], array: FloatArray) -> list[T]:
+    """The work on each band of a K × D array, on the driver's cores."""
+    return list(on_threads(work, bands(*array.shape), array.size >= THREAD_ENTRIES))
+
+
 def log_softmax(logits: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Each row's log probabilities in float32, and the lse that was taken from it."""
     log_probs, offsets = np.empty(logits.shape, np.float32), logits.max(axis=1)
-    for band in bands(*logits.shape):
+
+    def normalise(band: slice) -> None:
         shifted = np.subtract(logits[band], offsets[band, None], out=log_probs[band])
         offsets[band] += np.log(np.exp(shifted).sum(axis=1, dtype=float))
         np.subtract(logits[band], offsets[band, None], out=log_probs[band])
+
+    in_bands(normalise, logits)
     return log_probs, offsets
 
 

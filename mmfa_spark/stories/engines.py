@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from scipy import sparse
 
 from mmfa_spark.model.blocks import Block, FloatArray, IntArray, concatenate
 from mmfa_spark.model.solver import Sums, add_sums
-from mmfa_spark.runtime.runner import Batches
+from mmfa_spark.model.threads import on_threads
+from mmfa_spark.runtime.runner import Batches, total
 
 # Maps a message, a block and the block's rows of the state to new rows, if any, and sums.
 Task = Callable[[Any, Block, FloatArray | None], tuple[FloatArray | None, Sums]]
@@ -21,6 +23,8 @@ _Result = tuple[list[tuple[IntArray, sparse.csr_array]], Sums]
 
 # A sample's bags are cut to their commonest words, which bounds what the driver holds.
 _SAMPLE_BAG = 3000
+# From this many hashtags times columns on, a sweep is mostly NumPy's work and not Python's.
+_THREAD_CELLS = 5_000_000
 
 
 class Engine(ABC):
@@ -60,6 +64,8 @@ class Engine(ABC):
 
 
 class MemoryEngine(Engine):
+    """Blocks on the driver, swept by its cores."""
+
     name = "memory"
 
     def __init__(self, blocks: Sequence[Block]) -> None:
@@ -67,7 +73,11 @@ class MemoryEngine(Engine):
         self.rows = np.sort(np.concatenate([block.rows for block in blocks]))
 
     def _run(self, task: Task, shared: tuple[Any, IntArray, Any]) -> _Result:
-        return _run_blocks(task, shared, self._blocks)
+        cells = sum(len(b) * counts.shape[1] for b in self._blocks for counts in b.counts.values())
+        results = on_threads(
+            partial(_run_block, task, shared), self._blocks, cells >= _THREAD_CELLS
+        )
+        return total(_combine, results) or ([], {})
 
     def _collect(self, change: Callable[[Block], Block]) -> list[Block]:
         return [change(block) for block in self._blocks]
@@ -85,10 +95,7 @@ class SpreadEngine(Engine):
         self.name, self.rows = blocks.runner.name, rows
 
     def _run(self, task: Task, shared: tuple[Any, IntArray, Any]) -> _Result:
-        def work(message: tuple[Any, IntArray, Any], block: Block) -> _Result:
-            return _run_blocks(task, message, [block])
-
-        return self._blocks.aggregate(work, shared, _combine) or ([], {})
+        return self._blocks.aggregate(partial(_run_block, task), shared, _combine) or ([], {})
 
     def _collect(self, change: Callable[[Block], Block]) -> list[Block]:
         return self._blocks.map(change).collect()
@@ -108,15 +115,13 @@ class SpreadEngine(Engine):
                 blocks.release()
 
 
-def _run_blocks(task: Task, shared: tuple[Any, IntArray, Any], blocks: Iterable[Block]) -> _Result:
+def _run_block(task: Task, shared: tuple[Any, IntArray, Any], block: Block) -> _Result:
+    if not len(block):
+        return [], {}
     message, rows, state = shared
-    result: _Result = ([], {})
-    for block in filter(len, blocks):
-        given = None if state is None else state[np.searchsorted(rows, block.rows)].toarray()
-        values, sums = task(message, block, given)
-        pieces = [] if values is None else [(block.rows, sparse.csr_array(values))]
-        result = _combine(result, (pieces, sums))
-    return result
+    given = None if state is None else state[np.searchsorted(rows, block.rows)].toarray()
+    values, sums = task(message, block, given)
+    return [] if values is None else [(block.rows, sparse.csr_array(values))], sums
 
 
 def _combine(left: _Result, right: _Result) -> _Result:
