@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from mmfa_spark import __version__
 from mmfa_spark._flags import add_flags, from_flags
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.tuning import tune_process
 from mmfa_spark.settings import Settings
 from mmfa_spark.tweets import ReadOptions
 
@@ -28,6 +29,7 @@ Arguments = argparse.Namespace
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The exit code is 0 when done, 2 for bad arguments or input, else 1."""
+    tune_process()
     arguments = _parser().parse_args(argv)
     progress = logging.StreamHandler()
     log.addHandler(progress)

@@ -27,6 +27,11 @@ def one_blas_thread():
         yield
 
 
+@pytest.fixture(autouse=True)
+def small_files_are_shared_among_tasks(monkeypatch):
+    monkeypatch.setattr("mmfa_spark.tweets.sources.local_files.SHARE_BYTES", 100_000)
+
+
 @pytest.fixture(scope="session")
 def spark():
     from pyspark.sql import SparkSession

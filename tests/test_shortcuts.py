@@ -15,6 +15,13 @@ from mmfa_spark.model.similarity import kinship, merge_duplicates, similarity, v
 from mmfa_spark.stories.engines import MemoryEngine
 from mmfa_spark.stories.loop import Fit, iterate
 
+THREAD_LIMITS = (
+    "model.curvature._THREAD_EVENTS",
+    "model.modality.THREAD_ENTRIES",
+    "model.softmax.THREAD_ENTRIES",
+    "stories.engines._THREAD_CELLS",
+)
+
 
 def zipf_logits(events, words, spread):
     background = special.log_softmax(-np.log(np.arange(words) + 1.0))
@@ -47,6 +54,26 @@ def test_vertices_edges_and_sweeps_equal_the_dense_softmax(spread, interpolated)
     assert again == pytest.approx(log_total, abs=1e-6)
     assert mean == pytest.approx(probs @ log_probs.T, rel=1e-4, abs=1e-4)
     assert expected == pytest.approx((lengths[:, None] * mixes).T @ probs, rel=1e-4, abs=1e-7)
+
+
+def test_threads_do_not_change_a_fit(monkeypatch):
+    block, truth = plant(distinct_events(3))
+    engine = MemoryEngine([block.take(np.arange(at, len(block), 4)) for at in range(4)])
+    totals = {name: column_totals(counts) for name, counts in block.counts.items()}
+
+    def fitted():
+        solver = newton.NewtonSolver()
+        start = Fit(solver.start(block, np.eye(3)[truth], totals))
+        return iterate(engine, solver, start, max_iterations=3, min_gain=0)
+
+    monkeypatch.setattr("mmfa_spark.model.softmax._BAND_ENTRIES", 1)
+    alone = fitted()
+    monkeypatch.setattr("os.cpu_count", lambda: 4)
+    for limit in THREAD_LIMITS:
+        monkeypatch.setattr(f"mmfa_spark.{limit}", 0)
+    together = fitted()
+    assert together.objective == alone.objective
+    assert np.array_equal(together.parameters.logits["text"], alone.parameters.logits["text"])
 
 
 def test_node_shares_reproduce_a_constant_up_to_the_ends():

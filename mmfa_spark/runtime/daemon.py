@@ -15,4 +15,7 @@ if __name__ == "__main__":
 
     from pyspark.daemon import manager
 
+    from mmfa_spark.runtime.tuning import tune_process
+
+    tune_process()
     manager()

@@ -37,7 +37,7 @@ def check_executors(spark: SparkSession) -> None:
     from py4j.protocol import Py4JJavaError
 
     context = spark.sparkContext
-    if context.master.partition("[")[0] == "local":
+    if str(context.master).partition("[")[0] == "local":
         return
 
     # Nested, so that it is sent whole, and runs even where mmfa-spark is of another version.

@@ -26,7 +26,7 @@ T = TypeVar("T")
 TASK_BYTES = 64 << 20
 # From here on, idle cores each take a share of one file. All of them must unpack and cut the whole
 # of an archive, but that is the lesser part of the work, and it saves a shuffle.
-SHARE_BYTES = 100_000
+SHARE_BYTES = 3_000_000
 _MAX_SHARES = 8
 # Opening a file costs about as much as reading this many bytes.
 _OPENING_BYTES = 1000

@@ -1,0 +1,27 @@
+"""The driver's share of a fit on several cores. NumPy lets other threads run while it computes."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+# More would mostly wait for each other's turns in Python.
+_MOST_THREADS = 4
+# With fewer entries in a K × D array, so would two.
+THREAD_ENTRIES = 300_000
+
+
+def on_threads(work: Callable[[T], U], items: Iterable[T], is_worth_it: bool) -> Iterator[U]:
+    """As `map`. The results keep their order, so sums round alike on any number of cores."""
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    if threads < 2 or not is_worth_it:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(work, items)
+    finally:
+        pool.shutdown(cancel_futures=True)
