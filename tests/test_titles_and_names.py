@@ -86,8 +86,8 @@ def test_a_title_names_no_account_and_holds_no_link():
 
 
 def test_a_word_that_an_ellipsis_cut_is_left_out():
-    text = "@someone " * 9 + "Ferry runs aground with hundreds abo... https://t.co/x"
-    assert title([text] * 3) == "Ferry runs aground with hundreds"
+    text = "@someone " * 9 + "Ferry runs aground in thick fog, hundre... https://t.co/x"
+    assert title([text] * 3) == "Ferry runs aground in thick fog"
 
 
 def test_short_phrases_are_joined_where_no_long_one_is_shared():
