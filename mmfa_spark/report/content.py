@@ -15,6 +15,7 @@ from mmfa_spark.report.events import (
     Event,
     busiest_point,
     is_episode,
+    periods,
     place,
     place_name,
     standing,
@@ -50,6 +51,9 @@ def events_content(events: list[Event], examples: Examples) -> dict[str, Any]:
         e["id"]: _event(e, most_cells, examples.get(e["id"], ())) | {"rank": ranks[e["id"]]}
         for e in events
     }
+    for number, period in periods(events).items():
+        if not shown[number]["episode"]:
+            shown[number]["time"]["period"] = period
     points = [point for event in ranked for point in _points(shown[event["id"]])]
     return {"events": list(shown.values()), "towns": towns_around(points) if points else []}
 

@@ -6,6 +6,10 @@ Event = dict[str, Any]
 
 # Fewer accounts than this would give one of them away, as in describe/places.py.
 _MIN_ACCOUNTS = 3
+# A list has room for a place of this many letters.
+_SHORT_PLACE = 24
+# An episode with less than this part of its story's tweets may be a stray, and does not date it.
+_DATING_SHARE = 0.05
 
 
 def title(event: Event) -> str:
@@ -25,7 +29,7 @@ def busiest_point(location: dict[str, Any] | None) -> tuple[float, float] | None
 
 
 def place(event: Event) -> dict[str, Any] | None:
-    """The `name`, `lat`, `lon`, `kind` and `source` of the place to show an event at.
+    """The `name`, `short` name, `lat`, `lon`, `kind` and `source` of where to show an event.
 
     Format 1 has no `where`. There an event that was tweeted from one area is shown at that area,
     with the source "accounts".
@@ -33,7 +37,7 @@ def place(event: Event) -> dict[str, Any] | None:
     if "where" in event:
         where = event["where"]
         return where and {
-            "name": _full_name(where),
+            **_names(where),
             "kind": where.get("kind", "town"),
             **{key: where[key] for key in ("lat", "lon", "source")},
         }
@@ -46,13 +50,14 @@ def place(event: Event) -> dict[str, Any] | None:
         name = f"{town['name']}{' area' if town['share'] < 0.5 else ''}, {town['country']}"
     else:
         name = location["countries"][0]["name"] if location["countries"] else "One area"
-    return {"name": name, "kind": "town", "lat": point[0], "lon": point[1], "source": "accounts"}
+    at = {"lat": point[0], "lon": point[1]}
+    return {"name": name, "short": name, "kind": "town", **at, "source": "accounts"}
 
 
 def place_name(event: Event) -> str:
     """The place in a few words, or "". For format 1, also of an event tweeted from all over."""
     if found := place(event):
-        return found["name"]
+        return found["short"]
     if "where" in event or not event["location"]:
         return ""
     countries = event["location"]["countries"]
@@ -62,10 +67,29 @@ def place_name(event: Event) -> str:
     return "Worldwide" if event["location"]["scope"] == "global" else "Scattered places"
 
 
-def _full_name(where: dict[str, Any]) -> str:
-    """Such as "Napa, California, United States"; Lisbon in Lisbon is said once."""
-    parts = (where.get(key) for key in ("name", "region", "country"))
-    return ", ".join(dict.fromkeys(filter(None, parts)))
+def _names(where: dict[str, Any]) -> dict[str, str]:
+    """Such as "Napa, California, United States", and "Napa, California" for short."""
+    name, region, country = (where.get(key) for key in ("name", "region", "country"))
+    # Nairobi in Nairobi County is said once.
+    if region and (name in region or region in name):
+        region = None
+    around = [part for part in (region, country) if part and part != name]
+    full = ", ".join([name, *around])
+    is_short = len(full) <= _SHORT_PLACE or not around
+    return {"name": full, "short": full if is_short else f"{name}, {min(around, key=len)}"}
+
+
+def periods(events: list[Event]) -> dict[int, tuple[str, str]]:
+    """By id, the start and end of each event that has a time. A story's own are those of its main
+    burst, and are widened here to take in its larger episodes."""
+    timed = {event["id"]: event for event in events if event["time"]}
+    found = {number: (e["time"]["start"], e["time"]["end"]) for number, e in timed.items()}
+    for number, event in timed.items():
+        story = timed.get(event["parent"])
+        if story and is_episode(event) and event["tweets"] >= _DATING_SHARE * story["tweets"]:
+            times = (*found[story["id"]], *found[number])
+            found[story["id"]] = min(times), max(times)
+    return found
 
 
 def leading(events: list[Event], count: int) -> list[Event]:

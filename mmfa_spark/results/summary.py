@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from html import escape
 
-from mmfa_spark.report.events import Event, is_episode, place_name, standing, title
+from mmfa_spark.report.events import Event, is_episode, periods, place_name, standing, title
 
 _NOTEBOOK_ROWS = 25
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -34,7 +34,8 @@ def table_of(
     is_tracked: whether being new is worth a note.
     """
     episodes = Counter(event["parent"] for event in events if is_episode(event))
-    years = {e["time"][end][:4] for e in shown if e["time"] for end in ("start", "end")}
+    spans = periods(events)
+    years = {time[:4] for event in shown for time in spans.get(event["id"], ())}
     year = years.pop() if len(years) == 1 else None
     rows: list[tuple[str, ...]] = [
         ("id", "event", "tweets", "episodes", f"{year or 'when'} (UTC)", "where")
@@ -47,7 +48,8 @@ def table_of(
         # Notes come first, where a narrow screen does not cut them off.
         name = indents[number] + (f"[{', '.join(notes)}] " if notes else "") + title(event)
         sizes = (f"{event['tweets']:,}", f"{own:,}" if own else "")
-        rows.append((str(number), name, *sizes, _when(event, own > 0, not year), place_name(event)))
+        when = _when(event, spans[number], own > 0, not year) if number in spans else ""
+        rows.append((str(number), name, *sizes, when, place_name(event)))
     return rows
 
 
@@ -84,20 +86,17 @@ def minute(time: str | None) -> str:
     return time[:16].replace("T", " ") if time else ""
 
 
-def _when(event: Event, has_episodes: bool, with_year: bool) -> str:
+def _when(event: Event, period: tuple[str, str], has_episodes: bool, with_year: bool) -> str:
     def day(when: datetime) -> str:
         return f"{when.day} {_MONTHS[when.month - 1]}" + (f" {when.year}" if with_year else "")
 
-    time = event["time"]
-    if time is None:
-        return ""
     if is_episode(event):
         first = datetime.fromisoformat(began(event))
         return f"{day(first)} {first:%H:%M}"
-    if time["kind"] == "standing" and not has_episodes:
+    if event["time"]["kind"] == "standing" and not has_episodes:
         return "standing"
-    first = datetime.fromisoformat(time["start"])
-    last = datetime.fromisoformat(time["end"]) - timedelta(seconds=1)
+    first = datetime.fromisoformat(period[0])
+    last = datetime.fromisoformat(period[1]) - timedelta(seconds=1)
     if first.date() >= last.date():
         return day(first)
     if first.year != last.year:

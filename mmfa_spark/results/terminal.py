@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Sequence
 from typing import Any
 
-from mmfa_spark.report.events import Event, place_name, title
+from mmfa_spark.report.events import Event, place, title
 from mmfa_spark.results import summary
 from mmfa_spark.results.columns import clipped, table, width, wrapped
 from mmfa_spark.results.examples import Tweet
@@ -37,7 +37,7 @@ def events_text(events: list[Event], ended: list[Event], lines_after: int = 3) -
 
 def _events_table(rows: Sequence[Sequence[str]], columns: int) -> str:
     # Long places give way first, then the count of episodes, and the titles last.
-    narrowest = ((5, 28), (1, 60), (3, 0), (5, 14), (1, 28), (5, 0), (1, 8))
+    narrowest = ((5, 26), (1, 54), (3, 0), (5, 14), (1, 28), (5, 0), (1, 8))
     return table(rows, summary.NUMBERS, columns, narrowest)
 
 
@@ -68,7 +68,7 @@ def event_text(
 
 
 def _facts(event: Event, events: list[Event]) -> list[tuple[str, str]]:
-    time, where = event["time"] or {}, event.get("where") or {}
+    time, where = event["time"] or {}, place(event) if event.get("where") else None
     story = next((other for other in events if other["id"] == event["parent"]), None)
     first = summary.began(event)
     towns = (event["location"] or {}).get("places", [])
@@ -76,7 +76,7 @@ def _facts(event: Event, events: list[Event]) -> list[tuple[str, str]]:
     return [
         (event.get("level", "event").capitalize(), str(event["id"])),
         ("In story", f"{story['id']}, {title(story)}" if story else ""),
-        ("Where", place_name(event) + _SOURCES.get(where["source"], "") if where else ""),
+        ("Where", where["name"] + _SOURCES.get(where["source"], "") if where else ""),
         ("First (UTC)", summary.minute(first)),
         # A story's peak is the start of a bin, in which its first tweets may lie.
         ("Peak", summary.minute(max(time.get("peak", ""), first))),

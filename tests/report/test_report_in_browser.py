@@ -69,6 +69,15 @@ def test_brushing_an_area_filters_the_list_and_the_timeline_and_adds_to_a_search
     assert listed(page) == [5, 7]
 
 
+def test_a_search_finds_a_country_that_the_row_has_no_room_for(show):
+    result = samples.news()
+    result["document"]["events"][5]["where"]["region"] = "Texas"
+    page = show(result)
+    page.fill("#search", "united states")
+    assert listed(page) == [5, 6]
+    expect(page.locator("#list .facts").last).to_have_text("Houston, Texas · 1 Jun 2024, 10:07")
+
+
 def test_a_dot_opens_its_event(page):
     page.mouse.click(*middle(drawn(page, "#overview-when").locator(".dot").first))
     expect(page.locator("#event-title")).to_have_text("Bayou bursts its banks")

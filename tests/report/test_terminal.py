@@ -47,6 +47,18 @@ def test_top_events_come_before_any_episode_and_episodes_stay_under_their_story(
     ]
 
 
+def test_a_story_is_dated_by_its_larger_episodes_too_and_a_long_place_is_shortened(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+    where = samples.at("Houston", samples.HOUSTON, "United States", region="Texas")
+    events = [
+        samples.told(1, "Flood", samples.during(5, [900]), where, level="story"),
+        samples.told(2, "Schools reopen", samples.during(50, [90]), parent=1),
+        samples.told(3, "A stray", samples.during(90, [9]), parent=1),
+    ]
+    assert events_text(events, []).splitlines()[1].endswith("1-3 Jun      Houston, Texas")
+    assert "Houston, Texas, United States (named" in event_text(events[0], events)
+
+
 def test_no_control_character_in_users_text_reaches_the_terminal():
     time, where = samples.during(5, [9, 3]), samples.at(STEERING, samples.LISBON)
     fields = {"hashtags": [STEERING], "words": [STEERING], "location": samples.near(samples.LISBON)}

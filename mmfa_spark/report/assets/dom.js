@@ -30,11 +30,12 @@ const isolated = (text) => element("bdi", {}, text);
 const joined = (parts, gap) => parts.filter(Boolean).map((part, at) => [at > 0 && gap, part]);
 
 /** Short phrases in a row, which breaks between them and not within. */
-const facts = (...phrases) =>
-  joined(
-    phrases.filter(Boolean).map((text) => element("bdi", { class: "fact" }, text)),
-    "\u00a0· ",
-  );
+function facts(...phrases) {
+  const some = phrases.filter(Boolean);
+  const fact = (text, at) =>
+    element("span", { class: "fact" }, isolated(text), at < some.length - 1 && "\u00a0·");
+  return joined(some.map(fact), " ");
+}
 
 const meter = (share) => element("span", { class: "meter", style: `--share: ${share * 100}%` });
 

@@ -32,6 +32,7 @@ const archive =
 
 function readTime(time) {
   for (const key of ["first", "start", "peak", "end"]) time[key] &&= Date.parse(time[key]);
+  time.period = time.period?.map(Date.parse) ?? [time.start, time.end];
   const { timeline, detail } = time;
   const start = archive.start + timeline.first_bin * archive.width;
   time.volume = series(start, archive.width, timeline.tweets);

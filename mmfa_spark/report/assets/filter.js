@@ -33,7 +33,7 @@ function termsByEvent() {
   const terms = new Map();
   for (const event of report.events) {
     const tags = event.hashtags.map((name) => `#${name}`);
-    const texts = [event.title, whereShort(event), ...tags, ...event.words];
+    const texts = [event.title, event.where?.name ?? event.spread, ...tags, ...event.words];
     terms.set(event, texts.filter(Boolean).map(term));
   }
   report.hashtags.hashtag.forEach((name, row) =>
@@ -50,8 +50,8 @@ function findIn(event, needles) {
   if (hits.includes(-1)) return null;
   const exact = needles.filter((needle) => terms.some(([term]) => term === needle));
   const found = new Set(hits.map((at) => terms[at][1]));
-  // The row shows these two anyway.
-  for (const text of [event.title, whereShort(event)]) found.delete(text);
+  // The row shows its title and place anyway.
+  for (const text of [event.title, event.where?.name, event.spread]) found.delete(text);
   return {
     terms: [...found],
     score: exact.length + hits.filter((at) => at < TELLING_TERMS).length,

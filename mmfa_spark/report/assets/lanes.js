@@ -5,6 +5,8 @@ const TITLE_PIXELS = 15;
 const AXIS_PIXELS = 22;
 // A title may lie over bars that are lower than this part of its lane's tallest.
 const FAINT_SHARE = 0.12;
+// A title is cut to fit between a lane's marks, but to no less than this.
+const LEAST_TITLE_PIXELS = 230;
 // The narrowest period that can be brushed.
 const LEAST_PERIOD = 10 * MINUTE;
 
@@ -14,7 +16,9 @@ function chooseLanes(ranked, room, childrenOf) {
   const real = ranked.filter((event) => event.confident && !event.campaign);
   const own = (real.length ? real : ranked).slice(0, room);
   if (own.length < ranked.length) own.splice(--room);
-  const spare = new Set(byRank(own.flatMap(childrenOf)).slice(0, room - own.length));
+  // A story often has the title of its main episode, and that need not be said twice.
+  const parts = own.flatMap(childrenOf).filter(({ title, above }) => title !== above.title);
+  const spare = new Set(byRank(parts).slice(0, room - own.length));
   const below = (event) => childrenOf(event).flatMap((child) => [child, ...below(child)]);
   const marks = (some) => some.flatMap((event) => [event, ...below(event)]);
   const lane = (event, isPart) => ({
@@ -55,7 +59,7 @@ function laneDots({ dots }, plot, y, most) {
         y,
         event,
         colour: event.colour,
-        radius: 2.2 + 4.8 * Math.sqrt(event.tweets / most),
+        radius: 2.4 + 5.6 * Math.sqrt(event.tweets / most),
       };
     });
 }
@@ -73,41 +77,62 @@ function laneGround(event, plot, base, height) {
   return binsShape(bins, plot, y, { fill: colour, opacity });
 }
 
-/** The pixels between which a lane has marks that a title must not cover. */
-function busyPart({ event, dots }, plot) {
-  const ends = dots.flatMap(({ x, radius }) => [x - radius, x + radius]);
-  if (event?.episode) ends.push(plot.x(event.time.start), plot.x(event.time.end));
-  else if (event) {
+/** A line from a story's first dot to its last, which shows that they belong together. */
+function laneThread({ event, dots, base }) {
+  const xs = dots.map(({ x }) => x);
+  const stroke = event.colour;
+  return xs.length > 1 && line(smallest(xs), base, largest(xs), base, "thread", { stroke });
+}
+
+/** The stretches of a lane, as [left, right] from left to right, that a title must not cover. */
+function busyParts({ event, dots }, plot) {
+  const parts = dots.map(({ x, radius }) => [x - radius, x + radius]);
+  if (event.episode) parts.push([event.time.start, event.time.end].map(plot.x));
+  else {
     const { volume } = event.time;
     const notable = largest(volume.counts) * FAINT_SHARE;
     const bins = binsIn(volume, plot.across).filter(({ count }) => count > notable);
-    ends.push(...bins.flatMap(({ from, to }) => [plot.x(from), plot.x(to)]));
+    parts.push(...bins.map(({ from, to }) => [from, to].map(plot.x)));
   }
-  return ends.length ? [smallest(ends), largest(ends)] : [0, 0];
+  return parts.sort(([a], [b]) => a - b);
 }
 
-/** Where a lane's title has room beside its marks, if anywhere. */
+/** The `left` and `width` for a title between its lane's marks, near the peak, if there is room. */
 function besideMarks(lane, plot) {
-  const [first, last] = busyPart(lane, plot);
-  const sides = lane.event ? [last + 4, first - 4 - lane.width] : [];
-  return sides.find((x) => x >= 0 && x + lane.width <= plot.width);
+  if (!lane.event) return undefined;
+  const peak = plot.x(lane.event.time.peak);
+  const options = [];
+  let from = 0;
+  for (const [left, right] of [...busyParts(lane, plot), [Infinity]]) {
+    const to = Math.min(left - 3, plot.width);
+    const width = Math.min(lane.width, to - from);
+    if (width >= Math.min(lane.width, LEAST_TITLE_PIXELS)) {
+      const x = clamped(peak, from, to - width);
+      // To lose a pixel of the title is worse than to be a pixel further from the peak.
+      const cost = Math.max(x - peak, peak - x - width) + 3 * (lane.width - width);
+      options.push({ left: x, width, cost });
+    }
+    from = Math.max(from, right + 3);
+  }
+  return options.sort((a, b) => a.cost - b.cost)[0];
 }
 
 /** Put the titles beside their lanes' marks, or over them; each lane learns its `room` for bars. */
 function putTitles(lanes, plot) {
   // All are measured before any is moved, so that the page is laid out once.
-  for (const lane of lanes) lane.width = lane.node.offsetWidth;
-  const lefts = lanes.map((lane) => besideMarks(lane, plot));
+  for (const lane of lanes) lane.width = lane.node.offsetWidth + 1;
+  const gaps = lanes.map((lane) => besideMarks(lane, plot));
   // An even mix of the two would leave it unclear which lane a title belongs to.
-  const areMostBeside = lefts.filter((left) => left !== undefined).length > 0.6 * lanes.length;
+  const areMostBeside = gaps.filter(Boolean).length > 0.6 * lanes.length;
   lanes.forEach((lane, at) => {
     const { event, node, width, base, top } = lane;
-    const isBeside = areMostBeside && lefts[at] !== undefined;
+    const isBeside = areMostBeside && gaps[at];
     const over = event ? clamped(plot.x(event.time.peak) - width / 2, 0, plot.width - width) : 0;
     // Only a story has a tall ground; other titles keep close to their dots.
     const isTall = event && !event.episode;
-    const [beside, above] = isTall ? [base - 20, top] : [base - 14, base - LANE_PIXELS.least + 2];
-    node.style.left = `${isBeside ? lefts[at] : over}px`;
+    const [beside, above] = isTall ? [base - 17, top] : [base - 14, base - LANE_PIXELS.least + 2];
+    node.style.left = `${isBeside ? gaps[at].left : over}px`;
+    if (isBeside) node.style.maxWidth = `${gaps[at].width}px`;
     node.style.top = `${isBeside ? beside : above}px`;
     lane.room = base - top - (isBeside ? 3 : TITLE_PIXELS);
   });
@@ -132,15 +157,16 @@ const lanesChart =
       Object.assign(lane, { top: at * height, base: (at + 1) * height - 1 });
       lane.dots = laneDots(lane, plot, lane.base - 6, most);
       lane.node = event
-        ? linkTo(event, { class: isPart ? "lane part" : "lane" })
+        ? linkTo(event, { class: isPart ? "lane part" : "lane", title: event.title })
         : element("span", { class: "lane rest" }, `${number(rest.length)} more`);
       chart.overlay.put(lane.node, 0, 0);
     });
     putTitles(lanes, plot);
-    for (const { event, rest, base, dots, room } of lanes) {
+    for (const lane of lanes) {
+      const { event, rest, base, dots, room } = lane;
       plot.add(
         line(plot.left, base, plot.right, base, "grid"),
-        event && laneGround(event, plot, base, room),
+        event && [laneGround(event, plot, base, room), laneThread(lane)],
         dots.map((one) => dot(one, rest && "pale")),
       );
     }

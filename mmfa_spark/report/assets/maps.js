@@ -8,6 +8,7 @@ const SCOPE_KM = { local: 150, regional: 800 };
 const CLOSE_SHARE = 0.88;
 // Events closer than this many pixels are one spot.
 const SPOT_PIXELS = 12;
+const CROWDED_SPOTS = 15;
 
 const squareOf = ({ lat, lon, kind }) => [lat, lon, PLACE_WIDTHS[kind] ?? PLACE_WIDTHS.town];
 const accountsIn = (spots) => total(spots.map(({ accounts }) => accounts));
@@ -67,9 +68,10 @@ function overviewMap(chart) {
     filter.area && shadeOutside(map, filter.area),
     spots.toSorted((a, b) => b.radius - a.radius).map((spot) => dot(spot, spot.isVague && "vague")),
   );
-  const labelled = spots.slice(0, Math.round(width / 100));
+  // On a crowded map, titles would hide what they point at.
+  const labelled = spots.slice(0, Math.round(width / (spots.length > CROWDED_SPOTS ? 130 : 70)));
   for (const { x, y, radius } of labelled) overlay.reserve(x, y, radius * 0.7);
-  for (const spot of labelled) overlay.callout(spot.tops[0], spot, spot.tops.length - 1);
+  for (const spot of labelled) overlay.callout(spot.tops[0], spot, spot.tops.length - 1, spots);
   map.drawTowns([], spots);
 
   const brush = (pixels) => {

@@ -5,6 +5,8 @@ const PALE = "#9aa3ad";
 const FITS_SHOWN = 14;
 // model/start.py counts the eigenvalues above this when they have no clear gap.
 const CLEAR_SCORE = 0.4;
+// What stories/joint.py calls the last fit.
+const JOINT_FIT = "episodes and hashtags";
 
 const TITLED_AXES = { top: 22, bottom: 38 };
 
@@ -50,11 +52,13 @@ function showGoodness() {
   );
 }
 
-function showChoice({ k_scores: scores, events: chosen }) {
+function showChoice({ k_scores: scores, events: chosen, of }) {
   if (!scores.length)
     return showSentence(
       find("#choice"),
-      `The number of events was set to ${chosen}, not chosen from the data.`,
+      of === JOINT_FIT
+        ? `This fit began with ${counted(chosen, "group")} that were alike in words and near in time.`
+        : `The number of events was set to ${chosen}, not chosen from the data.`,
     );
   const draw = (chart) => {
     const plot = new Plot(chart, [0.5, scores.length + 0.5], [0, 1.02], TITLED_AXES);
@@ -119,7 +123,13 @@ function showFits() {
   fill(
     select,
     report.fits.map(({ round, of, hashtags }, at) =>
-      element("option", { value: at }, `Round ${round}: ${of}, ${counted(hashtags, "hashtag")}`),
+      element(
+        "option",
+        { value: at },
+        of === JOINT_FIT
+          ? `Last: ${number(hashtags)} ${of}`
+          : `Round ${round}: ${of}, ${counted(hashtags, "hashtag")}`,
+      ),
     ),
   );
   select.hidden = report.fits.length < 2;
@@ -152,6 +162,7 @@ function showAgreement() {
 }
 
 function showFilters() {
+  fill(find("#filters-note"), hasEpisodes && "Episodes use the tweets without hashtags too.");
   const units = [...new Set(report.filters.map(({ unit }) => unit))];
   fill(
     find("#filters"),

@@ -7,7 +7,21 @@ const NAME_FONTS = { place: "700 14px", main: "600 12px", tight: "11px", airy: "
 const CALLOUT_WAYS = [0, 1, -1, 2, -2, 3, -3, 4].map((eighth) =>
   [Math.sin, (angle) => -Math.cos(angle)].map((part) => Math.round(part((eighth * Math.PI) / 4))),
 );
+const CALLOUT_GAPS = [4, 16, 32, 52];
+const CALLOUT_PIXELS = 170;
+// A callout goes this much further from its own mark rather than hide another.
+const HIDING_PIXELS = 30;
 const ruler = document.createElement("canvas").getContext("2d");
+
+/** The least width, up to `widest`, in which a text takes one line or else two. */
+function widthInLines(text, widest) {
+  const measure = (part) => Math.ceil(ruler.measureText(part).width) + 1;
+  if (measure(text) <= widest) return measure(text);
+  const halves = [...text.matchAll(/ /g)].map(({ index }) =>
+    Math.max(measure(text.slice(0, index)), measure(text.slice(index + 1))),
+  );
+  return Math.min(smallest(halves), widest);
+}
 
 /** Sets things by pixel, so that none covers another. */
 class Overlay {
@@ -61,25 +75,40 @@ class Overlay {
     return Boolean(corner);
   }
 
-  /** A link to an event near its mark, with a line to it. `more` events share the mark. */
-  callout(event, { x, y, radius }, more) {
+  /**
+   * A link to an event near its mark, with a line to it. `more` events share the mark. Of the
+   * `marks` around it, it hides as few as it can.
+   */
+  callout(event, { x, y, radius }, more, marks) {
+    ruler.font = `600 11px ${this.family}`;
+    const room = widthInLines(event.title, Math.min(CALLOUT_PIXELS, this.width / 3));
+    const style = `${tinted(event)}; width: ${room}px`;
+    const link = linkTo(event, { title: event.title, style });
     const rest = more > 0 && element("span", { class: "more" }, `+${number(more)}`);
-    const box = element("div", { class: "callout" }, linkTo(event, { title: event.title }), rest);
+    const box = element("div", { class: "callout" }, link, rest);
     this.put(box, 0, 0);
     const { offsetWidth: width, offsetHeight: height } = box;
-    const centres = [5, 26, 50].flatMap((gap) =>
-      CALLOUT_WAYS.map(([across, down]) => [
-        clamped(x + across * (radius + gap + width / 2), width / 2 + 3, this.width - width / 2 - 3),
-        y + down * (radius + gap + height / 2),
-      ]),
-    );
+    const hidden = (left, top) =>
+      marks.filter(
+        (mark) =>
+          Math.abs(mark.x - left) < width / 2 + mark.radius &&
+          Math.abs(mark.y - top) < height / 2 + mark.radius,
+      ).length;
+    const centres = CALLOUT_GAPS.flatMap((gap) =>
+      CALLOUT_WAYS.map(([across, down]) => {
+        const aside = x + across * (radius + gap + width / 2);
+        const left = clamped(aside, width / 2 + 3, this.width - width / 2 - 3);
+        const top = y + down * (radius + gap + height / 2);
+        return [left, top, gap + HIDING_PIXELS * hidden(left, top)];
+      }),
+    ).sort((a, b) => a[2] - b[2]);
     const corner = this.claim(centres, width, height, 2);
     if (!corner) return box.remove();
     this.put(box, ...corner);
     const toward = (from, start, size) => clamped(from, start + 10, start + size - 10) - from;
     const [across, down] = [toward(x, corner[0], width), toward(y, corner[1], height)];
-    const style = `width: ${Math.hypot(across, down)}px; rotate: ${Math.atan2(down, across)}rad`;
-    const leader = element("span", { class: "leader", style });
+    const slant = `width: ${Math.hypot(across, down)}px; rotate: ${Math.atan2(down, across)}rad`;
+    const leader = element("span", { class: "leader", style: slant });
     this.put(leader, x, y);
     this.node.prepend(leader);
   }

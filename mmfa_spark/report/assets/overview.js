@@ -31,7 +31,7 @@ function showHeader() {
     isCut &&
       `To stay quick, this page keeps the leading ${storiesAndEpisodes(countsOf(report.events))}; events.json has them all. `,
     report.examples > 0 &&
-      `This page quotes tweets, up to ${number(report.examples)} for each event. Mind that before you pass it on.`,
+      `This page quotes tweets, up to ${number(report.examples)} for each event.`,
   );
   fill(
     find("#quoted"),

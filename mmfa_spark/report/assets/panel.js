@@ -63,7 +63,17 @@ const entry = (event, isOpen) =>
     "li",
     isOpen ? { class: "entry", "aria-current": "true" } : { class: "entry" },
     element("span", { class: "aside" }, whenShort(event)),
-    element("span", {}, isOpen ? titled(event.title) : linkTo(event), flags(event)),
+    element(
+      "span",
+      {},
+      isOpen ? titled(event.title) : linkTo(event),
+      event.where &&
+        event.where.name !== event.above.where?.name && [
+          " ",
+          element("span", { class: "aside" }, facts(event.where.short)),
+        ],
+      flags(event),
+    ),
     element("span", { class: "aside" }, counted(event.tweets, "tweet")),
   );
 
@@ -113,7 +123,7 @@ function showWhen(event) {
       figure,
       eventTimeline(event, view),
       `Tweets ${perBin(view.volume.width)}. `,
-      event.episode ? "The episode is shaded. " : time.kind === "burst" && "The burst is shaded. ",
+      event.episode ? "The episode is shaded. " : time.kind === "burst" && "The main burst is shaded. ",
       event.authors && "The peak counts accounts, so it need not be the tallest bar.",
     ),
   );

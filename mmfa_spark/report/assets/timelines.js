@@ -47,13 +47,17 @@ function spanAround(times, share, least) {
 }
 
 /** The series and spans worth offering for an event, first the one to open with. */
-function timeViews({ time, episode }) {
+function timeViews({ time, episode, children }) {
   const whole = { name: "Whole period", volume: time.volume, span: archive.span };
-  const name = episode ? "The episode" : "The burst";
-  if (time.detail) return [{ name, volume: time.detail, span: time.detail.span }, whole];
-  const span = spanAround([time.start, time.end], 0.5, 8 * archive.width);
+  const hasOwn = children.some((child) => child.episode);
+  const name = episode ? "The episode" : hasOwn ? "The story" : "The burst";
+  const { detail, period } = time;
+  if (detail && detail.span[0] <= period[0] && period[1] <= detail.span[1]) {
+    return [{ name, volume: detail, span: detail.span }, whole];
+  }
+  const span = spanAround(period, hasOwn ? 0.15 : 0.5, 8 * archive.width);
   const isBrief = span[1] - span[0] < 0.7 * (archive.span[1] - archive.span[0]);
-  return isBrief && (episode || time.kind === "burst")
+  return isBrief && (episode || hasOwn || time.kind === "burst")
     ? [{ ...whole, name, span }, whole]
     : [whole];
 }

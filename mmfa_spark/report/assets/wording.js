@@ -56,10 +56,10 @@ function whenShort({ time, episode, children }) {
   if (!time) return null;
   if (episode) return moment(time.first ?? time.start);
   const isDated = time.kind === "burst" || children.some((child) => child.episode);
-  return isDated ? dayRange(time.start, time.end) : "Standing topic";
+  return isDated ? dayRange(...time.period) : "Standing topic";
 }
 
-const whereShort = ({ where, spread }) => where?.name ?? spread;
+const whereShort = ({ where, spread }) => where?.short ?? spread;
 
 /** What a story's children are called: "episode", or "part" if there are stories among them. */
 const childNoun = ({ children }) => (children.every(({ episode }) => episode) ? "episode" : "part");
