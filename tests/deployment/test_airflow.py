@@ -126,6 +126,13 @@ def test_every_example_dag_loads_and_waits_half_a_day_for_its_jobs(airflow):
     assert json.loads(said.partition("FOUND")[2].splitlines()[0]) == dict.fromkeys(names, tasks)
 
 
+def test_an_older_airflow_is_told_the_least_version(airflow):
+    probe = "import airflow; airflow.__version__ = '3.0.6'; import mmfa_daily"
+
+    with pytest.raises(AssertionError, match=r"need Airflow 3\.1 or later, and this is 3\.0\.6"):
+        airflow.call("python", "-B", "-c", probe, PYTHONPATH=str(DAGS))
+
+
 def test_a_run_is_about_the_day_asked_for_if_that_has_ended(airflow):
     probe = """if True:
         from datetime import datetime

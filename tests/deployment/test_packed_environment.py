@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -18,10 +19,12 @@ pytestmark = [
 
 @pytest.fixture(scope="module")
 def node(unpacked):
-    """A root folder with the environment, a shell and uname, and no Python of its own."""
+    """A root folder with the environment, a shell, uname and Spark's stop words, and no Python."""
     root = unpacked.parent
-    for name in ("tmp", "dev"):
-        (root / name).mkdir()
+    for name in ("tmp", "dev", "spark/jars"):
+        (root / name).mkdir(parents=True)
+    (jar,) = Path(find_spec("pyspark").origin).parent.glob("jars/spark-mllib_*.jar")
+    shutil.copy(jar, root / "spark/jars")
     (root / "dev/null").touch()
     programs = ["/bin/sh", shutil.which("uname")]
     libraries = re.findall(r"(/\S+) \(0x", run(["ldd", *programs], root, environment()))
@@ -37,7 +40,7 @@ def test_it_finds_events_where_there_is_no_other_python(node):
         pytest.skip("chroot is not allowed to this user")
     demo = ["/environment/bin/python", "-m", "mmfa_spark", "demo", "--out", "/tmp/demo"]
 
-    run(["chroot", node, *demo], node, environment())
+    run(["chroot", node, *demo], node, environment(SPARK_HOME="/spark"))
 
     assert len(read_json(node / "tmp/demo/events.json")["events"]) >= 7
 

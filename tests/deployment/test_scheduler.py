@@ -16,6 +16,7 @@ from mmfa_spark import Result
 pytestmark = [pytest.mark.deployment, pytest.mark.slow]
 
 A_DAY = 600
+END_OF_THE_6TH = "2024-06-07T00:00:00Z"
 WITHOUT_SPARK = """#!/bin/sh
 until [ "${{1%.py}}" != "$1" ]; do shift; done
 exec {python} -I "$@"
@@ -108,7 +109,7 @@ def test_the_days_of_a_pause_are_made_up(week):
 
 def test_a_trigger_runs_the_last_day_that_has_ended(week):
     assert week.trigger.states == ["success"] * 7
-    assert (week.trigger.windows, week.trigger.until) == (week.pause.windows, "2024-06-07")
+    assert (week.trigger.windows, week.trigger.until) == (week.pause.windows, END_OF_THE_6TH)
 
 
 def test_a_window_after_skipped_days_has_no_hole(week):
@@ -118,10 +119,11 @@ def test_a_window_after_skipped_days_has_no_hole(week):
 def test_a_default_backfill_fills_in_the_days_in_order_and_leaves_the_latest(week):
     assert week.backfill.states == ["success"] * 6
     assert week.backfill.windows == whole_windows(*range(1, 7))
-    assert week.backfill.until == "2024-06-07"
+    assert week.backfill.until == END_OF_THE_6TH
     sql = """SELECT run_id FROM task_instance
         WHERE task_id = 'detect' AND run_id LIKE 'backfill%' ORDER BY start_date"""
-    assert week.airflow.query(sql) == sorted(week.airflow.query(sql))
+    runs = week.airflow.query(sql)
+    assert len(runs) == 5 and runs == sorted(runs)
 
 
 def test_parsing_again_makes_no_new_version_of_a_dag(week):
