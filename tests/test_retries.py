@@ -1,23 +1,15 @@
 """A run that is tried again, after a try that was killed with its checkpoint written."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
-from archives import STORIES, story_tweets
+from archives import STORIES, write_archive
 
 from mmfa_spark import Result
 from mmfa_spark.cli import main
-from mmfa_spark.commands.synthetic import as_csv
 
 
 def mmfa_run(tmp_path, stories, *options, out="out"):
-    rng = np.random.default_rng(0)
-    tweets = [
-        t for story in STORIES[:stories] for t in story_tweets(replace(story, tweets=200), rng)
-    ]
-    (tmp_path / "tweets.csv").write_text(as_csv(tweets), encoding="utf-8")
-    return main(["run", str(tmp_path / "tweets.csv"), "--out", str(tmp_path / out), *options])
+    archive = write_archive(tmp_path / "tweets.csv", STORIES[:stories], tweets=200)
+    return main(["run", str(archive), "--out", str(tmp_path / out), *options])
 
 
 def kill_before(step, *run):

@@ -12,8 +12,8 @@ from deployment_kit import (
     QUICK,
     ROOT,
     environment,
+    kept_venv,
     kill,
-    new_venv,
     read_until,
     run,
     started,
@@ -46,14 +46,16 @@ def tweets(tmp_path_factory):
 
 
 @pytest.fixture(scope="module", params=["hdfs", "s3a"])
-def lake(request, wheel, tmp_path_factory):
+def lake(request, unpacked, tmp_path_factory):
+    """The jobs run in the packed environment: on S3 under Spark 3.5, as on EMR 7."""
     folder = tmp_path_factory.mktemp(request.param)
     if request.param == "s3a":
-        venv = new_venv(folder / "venv", wheel, "pyspark==3.5.*", "setuptools")
+        venv = kept_venv("spark-3.5", "pyspark==3.5.*")
     else:
         venv = request.getfixturevalue("installed")
     with getattr(file_systems, request.param)(folder) as system:
-        settings = [f"--conf={key}={value}" for key, value in (QUICK | system.conf).items()]
+        conf = QUICK | system.conf | {"spark.pyspark.python": unpacked / "bin/python"}
+        settings = [f"--conf={key}={value}" for key, value in conf.items()]
 
         def submit(*job):
             return (
