@@ -39,6 +39,12 @@ def test_executors_with_another_release_are_refused(cluster, monkeypatch, packag
         check_executors(cluster)
 
 
+def test_executors_that_lack_a_package_are_refused(cluster, monkeypatch):
+    monkeypatch.setattr("mmfa_spark.runtime.submitted._NEEDED", ["not_packed"])
+    with pytest.raises(InputError, match="cannot run mmfa-spark: .* No module named 'not_packed'"):
+        check_executors(cluster)
+
+
 def test_the_fit_has_more_partitions_than_cores_if_its_size_calls_for_them(tmp_path, monkeypatch):
     archive = write_archive(tmp_path / "tweets.csv", STORIES)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
+from importlib import import_module
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 # YARN rewrites some signs in arguments, so the DAGs percent-encode those that have them.
 _QUOTED = "mmfa-quoted:"
+# What tasks import: the last two only once the search for episodes is under way.
+_NEEDED = ("mmfa_spark.commands.run", "graspologic_native", "sparse_dot_topn")
 # The lines that tell of a Python that cannot start, is of another version, or lacks a package.
 _CAUSE = re.compile(
     r"mmfa: .*|Cannot run program .*|Python in worker has different version.*"
@@ -35,6 +38,7 @@ def job_arguments() -> list[str]:
 def check_executors(spark: SparkSession) -> None:
     """Refuse, before any work, executors that could not do it or would do it differently."""
     from py4j.protocol import Py4JJavaError
+    from pyspark.errors import PySparkException
 
     context = spark.sparkContext
     if str(context.master).partition("[")[0] == "local":
@@ -43,16 +47,18 @@ def check_executors(spark: SparkSession) -> None:
     # Nested, so that it is sent whole, and runs even where mmfa-spark is of another version.
     def versions(_: object) -> str:
         import numpy
-        import pyarrow.parquet  # noqa: F401
 
         import mmfa_spark
+
+        for module in _NEEDED:
+            import_module(module)
 
         # Arrays are pickled, and NumPy 1 cannot read those of NumPy 2.
         return f"mmfa-spark {mmfa_spark.__version__} with NumPy {numpy.__version__.split('.')[0]}"
 
     try:
         (theirs,) = context.parallelize([None], 1).map(versions).collect()
-    except Py4JJavaError as error:
+    except (Py4JJavaError, PySparkException) as error:
         if not (cause := _CAUSE.search(str(error))):
             raise
         said = cause[0].removeprefix("mmfa: ").rstrip(". ")

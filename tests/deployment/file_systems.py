@@ -1,9 +1,4 @@
-"""A real HDFS, and the real S3A client with moto for S3, on 127.0.0.1.
-
-    python tests/deployment/file_systems.py hdfs|s3a FOLDER
-
-runs one until Enter is pressed, for trying things by hand.
-"""
+"""A real HDFS, and the real S3A client with moto for S3, on 127.0.0.1."""
 
 import sys
 import tarfile
@@ -138,13 +133,3 @@ def s3a(folder):
         conf = {f"spark.hadoop.fs.s3a.{key}": value for key, value in settings.items()}
         conf |= {f"spark.{side}.extraClassPath": f"{jars}/*" for side in ("driver", "executor")}
         yield FileSystem("s3a://lake", conf)
-
-
-if __name__ == "__main__":
-    work = Path(sys.argv[2]).resolve()
-    work.mkdir(parents=True)
-    with {"hdfs": hdfs, "s3a": s3a}[sys.argv[1]](work) as running:
-        lines = [f"{key} {value}\n" for key, value in running.conf.items()]
-        (work / "spark.conf").write_text("".join(lines))
-        print(f"{running.root} is up: spark-submit --properties-file {work}/spark.conf", flush=True)
-        input()

@@ -26,19 +26,31 @@ from deployment_kit import (
     write_tweets,
 )
 
+from mmfa_spark import Result
+
 pytestmark = pytest.mark.deployment
 
 STORIES = (QUAKE, ECLIPSE, FLOOD, MARATHON)
-ITERATIONS = 16
-MID_FIT = "iteration 4:"
+ITERATIONS = 10
+FIT = ("--tolerance", 0, "--max-iterations", ITERATIONS)
+MID_FIT = "iteration 2:"
 PACKED_PYTHON = "./environment/bin/python"
 
 
-def submit(master, tweets, out, conf=None):
-    settings = [f"--conf={key}={value}" for key, value in (QUICK | (conf or {})).items()]
-    fit = f"--engine spark --partitions 2 --rounds 1 --tolerance 0 --max-iterations {ITERATIONS}"
-    job = [ROOT / "jobs/detect.py", tweets, "--out", out, *fit.split()]
-    return ["spark-submit", "--master", master, *settings, *job]
+def submit(master, tweets, out, conf, *options):
+    settings = [f"--conf={key}={value}" for key, value in (QUICK | conf).items()]
+    job = [
+        ROOT / "jobs/detect.py",
+        tweets,
+        "--out",
+        out,
+        "--engine",
+        "spark",
+        "--partitions",
+        2,
+        *FIT,
+    ]
+    return ["spark-submit", "--master", master, *settings, *options, *job]
 
 
 def assignments(out):
@@ -49,6 +61,7 @@ def assignments(out):
 def assert_same_result(out, reference):
     assert read_json(out / "events.json") == read_json(reference / "events.json")
     assert assignments(out) == assignments(reference)
+    assert Result.load(out).tweets == Result.load(reference).tweets
     objective = read_json(reference / "run.json")["objective"]
     assert read_json(out / "run.json")["objective"] == pytest.approx(objective, rel=1e-6)
     assert (out / "_SUCCESS").exists()
@@ -73,8 +86,9 @@ def tweets(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def reference(installed, tweets, tmp_path_factory):
+    """A run without Spark."""
     out = tmp_path_factory.mktemp("local") / "out"
-    run(submit("local[2]", tweets, out), out.parent, environment(installed))
+    run(["mmfa", "run", tweets, "--out", out, *FIT], out.parent, environment(installed))
     return out
 
 
@@ -84,7 +98,6 @@ def cluster_run(packed, unpacked, installed, tweets, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
     env, port = environment(installed), free_port()
     conf = {
-        "spark.archives": f"{packed}#environment",
         "spark.pyspark.python": PACKED_PYTHON,
         # As in cluster mode, where the driver too has only the packed environment.
         "spark.pyspark.driver.python": unpacked / "bin/python",
@@ -94,7 +107,10 @@ def cluster_run(packed, unpacked, installed, tweets, tmp_path_factory):
     }
     with started([ROOT / "deploy/standalone-cluster", folder, port], folder, env) as cluster:
         master = read_until(cluster, "spark://").strip()
-        with started(submit(master, tweets, folder / "out", conf), folder, env) as job:
+        command = submit(
+            master, tweets, folder / "out", conf, "--archives", f"{packed}#environment"
+        )
+        with started(command, folder, env) as job:
             read_until(job, MID_FIT)
             processes = descendants(cluster.pid)
             executors = {
@@ -115,11 +131,12 @@ def cluster_run(packed, unpacked, installed, tweets, tmp_path_factory):
     return SimpleNamespace(folder=folder, pythons=pythons, after_kill=after_kill, refusal=refusal)
 
 
-def test_the_job_finds_the_planted_events_under_spark_submit(reference):
+def test_the_planted_stories_and_the_episode_are_found(reference):
     event_of = assignments(reference)
     found = [{event_of[tag] for tag in story.hashtags.split()} for story in STORIES]
 
-    assert sorted(map(sorted, found)) == [["1"], ["2"], ["3"], ["4"]]
+    assert [len(events) for events in found] == [1] * 4 and len(set.union(*found)) == 4
+    assert "episode" in {event["level"] for event in Result.load(reference).events}
     assert len(read_json(reference / "run.json")["objective"]) == ITERATIONS
 
 
@@ -146,7 +163,7 @@ def test_executors_without_the_environment_are_refused_before_any_work(cluster_r
     assert not (cluster_run.folder / "none").exists()
 
 
-def test_a_cluster_that_loses_an_executor_gives_local_modes_events(cluster_run, reference):
+def test_a_cluster_that_loses_an_executor_gives_the_same_events(cluster_run, reference):
     _, lost, afterwards = cluster_run.after_kill.partition("Lost executor")
 
     assert lost
