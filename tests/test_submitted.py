@@ -41,7 +41,7 @@ def test_executors_with_another_release_are_refused(cluster, monkeypatch, packag
 
 def test_executors_that_lack_a_package_are_refused(cluster, monkeypatch):
     monkeypatch.setattr("mmfa_spark.runtime.submitted._NEEDED", ["not_packed"])
-    with pytest.raises(InputError, match="cannot run mmfa-spark: .* No module named 'not_packed'"):
+    with pytest.raises(InputError, match=r"cannot run mmfa-spark: .* No module named 'not_packed'"):
         check_executors(cluster)
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -184,6 +185,6 @@ def test_a_killed_driver_resumes_on_a_hadoop_file_system(installed, tweets, refe
 
     said = run(command, tmp_path, environment(installed))
 
-    assert "Resuming fit 1 after iteration" in said
-    assert "iteration 1:" not in said
+    resumed_after, next_one = map(int, re.findall(r"iteration (\d+)", said)[:2])
+    assert "Resuming fit 1 after iteration" in said and next_one == resumed_after + 1
     assert_same_result(tmp_path / "out", reference)
