@@ -2,7 +2,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from mmfa_spark.describe.campaigns import by_rote
+from mmfa_spark.describe.campaigns import by_rote, signatures
 from mmfa_spark.describe.geography import telling_area
 from mmfa_spark.features.tokens import tokens_of
 from mmfa_spark.model import sphere
@@ -11,11 +11,15 @@ HEADLINE = "Council votes to close the old harbour bridge"
 OWN_WORDS = ["the sirens woke me", "roads are shut now", "our street has no power"]
 
 
-def rote(texts, voices, *, echoes=1, is_retweet=False):
+def posts(texts, voices, *, echoes=1, is_retweet=False):
     hashtags, words, _ = tokens_of(pa.array(texts))
     columns = {"text": texts, "hashtags": hashtags.to_arrow(), "words": words.to_arrow()}
     columns |= {"echoes": [echoes] * len(texts), "is_retweet": [is_retweet] * len(texts)}
-    return by_rote(pa.table({"voice": np.array(voices, np.uint64), **columns})).tolist()
+    return pa.table({"voice": np.array(voices, np.uint64), **columns})
+
+
+def rote(*arguments, **options):
+    return by_rote(posts(*arguments, **options)).tolist()
 
 
 def test_an_account_that_keeps_to_a_template_posts_by_rote():
@@ -39,6 +43,16 @@ def test_accounts_that_copy_a_script_post_by_rote_but_not_those_that_pass_on_hea
     ]
     assert all(rote(texts, [1, 1, 1], echoes=20))
     assert not any(rote([f"{text} https://t.co/x" for text in texts], [1, 1, 1], echoes=20))
+
+
+def test_accounts_that_sign_alike_have_one_signature_and_an_apps_town_is_none():
+    def signed(ending):
+        texts = [f"{text} {ending}" for text in OWN_WORDS] * 2
+        rows, runs = signatures(posts(texts, [1, 1, 1, 2, 2, 2]))
+        return sorted(rows.tolist()), len(set(runs.tolist()))
+
+    assert signed("says Guru Ananda Prem") == ([0, 1, 2, 3, 4, 5], 1)
+    assert signed("@ New South Wales, Australia") == ([], 0)
 
 
 TOWNS = sphere.unit_vectors([53.8, 53.96, 51.5], [-1.55, -1.08, -0.12])

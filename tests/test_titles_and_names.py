@@ -15,7 +15,8 @@ from mmfa_spark.describe.mentions import mentions
 from mmfa_spark.describe.naming import Reader
 from mmfa_spark.describe.phrases import Samples, Usage, shared_phrases
 from mmfa_spark.describe.record import Where
-from mmfa_spark.describe.titles import LONGEST, SEPARATOR, WIDEST, titles
+from mmfa_spark.describe.scoring import LONGEST, WIDEST
+from mmfa_spark.describe.titles import SEPARATOR, titles
 from mmfa_spark.describe.where import Clues, locate
 from mmfa_spark.model import sphere
 
@@ -88,6 +89,30 @@ def test_a_title_names_no_account_and_holds_no_link():
 def test_a_word_that_an_ellipsis_cut_is_left_out():
     text = "@someone " * 9 + "Ferry runs aground in thick fog, hundre... https://t.co/x"
     assert title([text] * 3) == "Ferry runs aground in thick fog"
+
+
+def test_a_story_is_titled_by_what_its_episodes_share():
+    texts = [f"{name}. Harbour strike" for name in ["Ada Moss arrested outside court"] * 9]
+    for name in ("Ferries stay idle", "Talks resume", "Cranes stand still"):
+        texts += [f"{name}. Harbour strike"] * 5
+    parts = [0] * 9 + [1] * 5 + [2] * 5 + [3] * 5
+    assert title(texts, parts=parts).startswith("Harbour strike")
+    assert title(texts).startswith("Ada Moss")
+
+
+def test_a_stop_word_is_one_only_in_its_own_language():
+    assert title(said("war crimes trial")) == "war crimes trial"
+    german = [f"w{n} war Hochwasser in Passau und der x{n}" for n in range(5)]
+    assert title(german) == "Hochwasser in Passau"
+
+
+def test_a_title_holds_no_telephone_number():
+    assert "555" not in title(said("Shelter open call 555-0142"))
+
+
+def test_the_place_that_an_app_adds_does_not_lead_a_title():
+    texts = [f"w{n} curfew begins @ Perth, Western Australia https://t.co/{n}" for n in range(5)]
+    assert title(texts).startswith("curfew begins")
 
 
 def test_short_phrases_are_joined_where_no_long_one_is_shared():
@@ -168,6 +193,8 @@ def test_a_named_place_is_found(phrase, expected):
         "Liverpool 2-1 Sunderland",
         "Police Arrest Man After Chase",
         "come with us",
+        "Coach charged in Sandusky case",
+        "Damage From Hurricane Sandy",
     ],
 )
 def test_a_word_a_surname_or_a_team_is_no_place(phrase):
@@ -176,6 +203,14 @@ def test_a_word_a_surname_or_a_team_is_no_place(phrase):
 
 def test_two_countries_named_alike_give_neither():
     assert place("Rain in Peru", "Rain in Nepal") is None
+
+
+def test_a_town_is_preferred_to_the_city_that_people_name_for_it():
+    assert place("Fire in Napa", "Fire in San Francisco").startswith("Napa")
+
+
+def test_a_list_of_countries_is_no_address():
+    assert place("Storm in Jamaica, Cuba") == "Jamaica"
 
 
 def test_two_towns_of_one_state_give_the_state():

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from mmfa_spark.describe.gazetteer import Kind, gazetteer
 from mmfa_spark.model import sphere
 
+# A wrong place is worse than none.
+_BELIEVED = 0.6
 # By how much a place must lead one elsewhere.
 _LEAD = 1.4
 # A part of a region or a country is named instead of it if it has this much of the weight.
@@ -25,10 +27,10 @@ class Reading(NamedTuple):
 
 
 def believed(readings: Sequence[Reading]) -> dict[int, float]:
-    """The weight of each place that is more likely meant than not."""
+    """The weight of each place that is most likely meant."""
     weights: dict[int, float] = defaultdict(float)
     for place, belief, weight in readings:
-        if belief >= 0.5:
+        if belief >= _BELIEVED:
             weights[place] += weight
     return weights
 

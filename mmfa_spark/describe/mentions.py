@@ -13,9 +13,9 @@ from mmfa_spark.model.blocks import BoolArray, FloatArray
 # Words that put a thing in the place that they come before, or after, and how surely.
 _LEADS = {
     1.0: "in near outside across en à au aux em bei nabij di sa w ve ở tại "
-    "в во у под στην στη στο في در 在 于 於 ใน",
-    0.7: "north south east west northern southern eastern western central",
-    0.4: "at off hits hit dans sur na no im nel nella på на",
+    "в во у под στην στη στο في قرب در 在 于 於 ใน",
+    0.7: "north south east west northern southern eastern western central مدينة شمال جنوب شرق غرب وسط",
+    0.4: "at off hits hit dans sur na no im nel nella på на على يضرب",
     0.15: "a i v to from of de du",
 }
 _TRAILS = "で 市 県 縣 省 州 町 沖 में da de ta te"
@@ -24,14 +24,16 @@ _AFTER = dict.fromkeys(_TRAILS.split(), 1.0)
 # Korean writes these onto the name.
 _ENDING = "[에서]$"
 _VERSUS = "^(?i:vs|versus|[0-9]{1,3}-[0-9]{1,3})$"
+# Scripts without capitals often give no such sign, and their names are less often anything else.
+_CASELESS = 0.08
 # The longest name, in words; and in characters, for a script without spaces.
 _WORDS, _CHARACTERS = 4, 8
 # A name that fewer of an event's voices use says nothing about it.
 _MIN_SHARE = 0.02
-_MOST = 150
+_MOST = 100
 # The archive's home town is named in any event, at up to this many times its usual rate. The limit
 # is for an archive that was collected about one place, which all its events may truly name.
-_USUAL, _MOST_USUAL = 4, 0.15
+_USUAL, _MOST_USUAL = 3, 0.15
 
 
 class Mention(NamedTuple):
@@ -66,10 +68,12 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
     is_lower, is_capital = prose.matching(r"^#?[^\p{Lu}\p{Lo}#]"), prose.matching(r"^\p{Lu}")
     is_upper = prose.matching(r"^#?\p{Lu}[\p{Lu}.]*$")
     is_proper = ~is_lower | prose.is_hashtag
+    is_caseless = prose.matching(r"^#?\p{Lo}")
     before, after = _cues(prose)
     follows_name, precedes_name = _beside_names(prose, is_lower, is_capital & ~is_upper)
     qualifies = np.roll((gaps[:-1] == Gap.SPACE) & ~samples.is_filler, -1)
     qualifies &= prose.matching("^[A-Za-z]") & ~np.roll(prose.is_hashtag, -1)
+    begins_name = qualifies & np.roll(is_capital, -1)
     of_match = (
         np.bincount(samples.owners, prose.matching(_VERSUS) * samples.weights, len(samples.events))
         / samples.totals
@@ -81,8 +85,10 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
         length, first, last = phrases.length, phrases.uses, phrases.uses + phrases.length - 1
         is_dateline = (gaps[first] >= Gap.STOP) & (gaps[last + 1] == Gap.COLON)
         cue = np.maximum(before[first], after[last])
-        located = phrases.mean(np.maximum(cue, 0.1 * is_dateline))
+        cue = np.maximum(cue, 0.1 * is_dateline)
+        located = phrases.mean(np.maximum(cue, _CASELESS * is_caseless[first]))
         proper = phrases.mean(is_proper[first] & is_proper[last])
+        is_joined = _runs_on(phrases, levels) & begins_name[last]
         starts = phrases.starts
         is_unspaced = prose.is_unspaced[starts]
         kept = np.flatnonzero(
@@ -99,7 +105,7 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
             phrases.mean(before[first] * qualifies[last]),
             proper,
             phrases.mean(is_upper[first]),
-            phrases.mean(np.maximum(follows_name[first], 0.5 * precedes_name[last])),
+            phrases.mean(np.maximum(follows_name[first], 0.5 * (precedes_name[last] | is_joined))),
             phrases.mean(prose.is_hashtag[first]),
             of_match[samples.owners[starts]],
         )
@@ -113,10 +119,18 @@ def mentions(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[
     }
 
 
+def _runs_on(phrases: Phrases, levels: Sequence[Phrases]) -> BoolArray:
+    """Whether each use goes on as most of its phrase's do, like the "Hurricane" of a storm."""
+    longer = np.zeros(len(phrases.samples.terms))
+    for level in levels[phrases.length : phrases.length + 1]:
+        longer[level.uses] = np.repeat(level.weights, level.sizes)
+    return longer[phrases.uses] > np.repeat(phrases.weights, phrases.sizes) / 2
+
+
 def _cues(prose: Prose) -> tuple[FloatArray, FloatArray]:
     """How surely the word before each word, and the one after it, says that it is a place."""
     leads, trails = prose.looked_up(_BEFORE), prose.looked_up(_AFTER)
-    own, is_article = prose.matching(_ENDING), prose.matching("^(?i:the|l)$")
+    own, is_article = prose.matching(_ENDING), prose.matching("^(?i:the|l|la|le|el|der)$")
     is_close = prose.gaps[:-1] <= Gap.SPACE
     before = np.roll(leads, 1) * is_close
     before = np.maximum(before, 0.4 * np.roll(before * is_article, 1) * is_close)

@@ -28,6 +28,8 @@ _REGION_NAMED, _COUNTRY_NAMED, _ADDRESS = 3.0, 1.5, 5.0
 _SMALL = 500_000
 # Where this share of the voices write "vs" or a score, a name is this much likelier a team's.
 _MATCH, _TEAM = 0.08, 4.0
+# Arabic and Hebrew write "in" onto the name.
+_IN = "بב"
 # Of two places that a name means alike, neither is believed.
 _RIVALRY = 1.2
 # A town with this share of the people of a region of the same name is what the name means.
@@ -107,13 +109,16 @@ class Reader:
         for mention in named:
             for stem in self._stems[_kind_of(mention)]:
                 is_part = stem != mention.key and mention.tagged > 0.5
+                read = mention._replace(key=stem)
+                if stem == mention.key[1:] and mention.key[0] in _IN:
+                    read = read._replace(located=max(mention.located, _OFTEN_LOCATED))
                 senses = [
-                    (sense, sense.odds + _written(mention, sense) - is_part)
+                    (sense, sense.odds + _written(read, sense) - is_part)
                     for sense in self._senses.get(stem, ())
                     if _fits(mention, sense)
                 ]
                 if senses:
-                    options.append((mention._replace(key=stem), senses))
+                    options.append((read, senses))
                     break
         # The York of New York is not a name of its own.
         return [
@@ -136,7 +141,7 @@ def _stems(key: str, is_hashtag: bool) -> list[str]:
         stems += [key[:-1] + ending for ending in ("", "а", "я", "ь") if len(key) > 4]
     elif "가" <= key[-1] <= "힣":
         stems += [key[:-cut] for cut in (1, 2) if len(key) - cut >= 2]
-    elif key[0] in "بوב" and len(key) > 3:
+    elif key[0] in f"{_IN}و" and len(key) > 3:
         stems.append(key[1:])
     if is_hashtag:
         for length in range(min(len(key) - 3, 15), 3, -1):
@@ -179,6 +184,9 @@ def _without_namesakes(senses: list[_Sense]) -> list[_Sense]:
 def _fits(mention: Mention, sense: _Sense) -> bool:
     if sense.form in (Form.INITIALS, Form.POSTAL):
         return mention.words == 1 and mention.upper >= 0.6
+    if mention.words > sense.words and mention.located - mention.qualifying >= _OFTEN_LOCATED:
+        # Hà Nội.
+        return True
     return sense.words == mention.words or mention.tagged > 0.5 or bool(UNSPACED.match(mention.key))
 
 

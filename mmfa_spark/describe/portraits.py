@@ -20,8 +20,9 @@ from mmfa_spark.describe.phrases import Samples, shared_phrases
 from mmfa_spark.describe.places import describe_place, share_near
 from mmfa_spark.describe.record import Location, Time
 from mmfa_spark.describe.sampling import sample_sizes, sampled
+from mmfa_spark.describe.scoring import LONGEST
 from mmfa_spark.describe.timing import describe_time
-from mmfa_spark.describe.titles import LONGEST, titles
+from mmfa_spark.describe.titles import titles
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import BoolArray, FloatArray

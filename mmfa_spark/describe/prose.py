@@ -166,6 +166,8 @@ def _key(atom: str) -> str:
     """Empty for a gap."""
     if atom.isascii() and atom.isalnum():
         return atom.lower()
+    if _PLAIN_HASHTAG.fullmatch(atom):
+        return atom[1:].lower()
     if not _WORD.fullmatch(atom):
         return ""
     key = unaccented(fold(atom)).lstrip("#")

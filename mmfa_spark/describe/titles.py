@@ -11,36 +11,15 @@ import numpy as np
 import regex
 
 from mmfa_spark.describe.phrases import Phrases, Samples, Usage
-from mmfa_spark.describe.prose import Gap
-from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
+from mmfa_spark.describe.scoring import WIDEST, Scorer
+from mmfa_spark.model.blocks import FloatArray, IntArray
 
 SEPARATOR = " · "
-# In words, of which a script without spaces has one for each character; and in columns of a screen.
-LONGEST, WIDEST = 32, 90
-# Up to this width, length costs a title nothing.
-_COMFORTABLE = 60
-# A word is no more telling for being rarer than one in this many tweets.
-_RARE = 1000
-# A phrase that 16 times as many accounts used is worth twice as much.
-_POPULARITY = 0.2
+_PARTS, _CANDIDATES = 3, 80
 # To a title of so many telling words, a phrase is added if it says this much beside the first.
 _WORTH_ADDING = {2: 0.04, 3: 0.12, 4: 0.35, 5: 0.6}
-_PARTS = 3
-# For each end at which a phrase is torn from a longer one.
-_FRAGMENT = 0.6
 # Words that begin with this many letters of another may be forms of it.
 _STEM = 4
-# A tweet with a link is most often a headline, which says what happened.
-_HEADLINE = 1.5
-# A phrase of so few words tells who or where, but not what. It may still be added to another.
-_BRIEF = {1: 0.5, 2: 0.7, 3: 0.9}
-# Telephone and account numbers.
-_LONG_NUMBER = r"\d{5}|\d{3}-\d{3}"
-_CANDIDATES = 120
-# Many tweets are too short to show their language, so a word is grammar if this share say so.
-_FILLER = 0.3
-# A word stands alone only if it is a name, or if this share of the accounts used it.
-_LONE = 0.12
 _ONE_WORD_HASHTAG = regex.compile(r"[#＃](?=\p{Lu}?\p{Ll}+\b|\p{Lu}+\b|\p{Lo})")
 
 
@@ -57,135 +36,20 @@ def titles(samples: Samples, levels: Sequence[Phrases], usage: Usage) -> dict[in
     """The title of each event that has any shared phrase. levels: those of each length."""
     if not levels:
         return {}
-    prose = samples.prose
-    is_everyday = np.array([key in usage.grammar.everyday for key in prose.keys])[prose.words]
-    worth, is_filler = _worth(samples, levels[0], usage, is_everyday)
-    owners, starts, scores, fitness, lengths, widths, firsts, sizes = map(
-        np.concatenate, zip(*_scored(samples, levels, worth, is_filler, is_everyday), strict=True)
-    )
-    order = np.lexsort((starts, lengths, -scores.round(9), owners))
+    scorer = Scorer(samples, levels[0], usage)
+    starts, scores, *columns = scorer.scores(levels)
+    owners = samples.owners[starts]
+    order = np.lexsort((starts, columns[1], -scores.round(9), owners))
     found = {}
     for group in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(order) else ():
-        best = group[:_CANDIDATES]
-        columns = (values[best].tolist() for values in (fitness, lengths, widths, firsts, sizes))
+        best = zip(*(values[group[:_CANDIDATES]].tolist() for values in columns), strict=True)
         candidates = [
-            _Candidate(fit, length, width, levels[length - 1].uses[first : first + size])
-            for fit, length, width, first, size in zip(*columns, strict=True)
+            _Candidate(fitness, length, width, levels[length - 1].uses[first : first + size])
+            for fitness, length, width, first, size in best
         ]
-        parts = [_spelled(samples, part) for part in _chosen(samples, candidates, worth)]
-        found[int(samples.events[owners[best[0]]])] = SEPARATOR.join(parts)
+        parts = [_spelled(samples, part) for part in _chosen(samples, candidates, scorer.worth)]
+        found[int(samples.events[owners[group[0]]])] = SEPARATOR.join(parts)
     return found
-
-
-def _worth(
-    samples: Samples, words: Phrases, usage: Usage, is_everyday: BoolArray
-) -> tuple[FloatArray, BoolArray]:
-    """What each word tells of its event, and whether it is mere grammar."""
-    prose, uses = samples.prose, words.uses
-    atoms, which = np.unique(prose.words[words.starts], return_inverse=True)
-    keys = [prose.keys[atom] for atom in atoms.tolist()]
-    is_filler = words.mean(samples.is_filler[uses]) >= _FILLER
-    rarity = -np.log(np.array([usage.shares.get(key, 0) for key in keys])[which] + 1 / _RARE)
-    # A character is about half a word, and a hashtag names a topic without saying what happened.
-    part = np.where(prose.is_unspaced[words.starts], 0.4, 1)
-    part *= 1 - 0.5 * words.mean(prose.is_hashtag[uses])
-    part *= 1 - 0.75 * words.mean(prose.is_label[uses])
-    part *= np.where(is_everyday[words.starts], 0.5, 1)
-    told = np.maximum(rarity, 1) * part * (words.shares * words.breadths) ** 0.6 * ~is_filler
-    worth, fillers = np.zeros(len(samples.terms)), np.zeros(len(samples.terms), bool)
-    worth[uses] = np.repeat(told, words.sizes)
-    fillers[uses] = np.repeat(is_filler, words.sizes)
-    return worth, fillers
-
-
-def _scored(
-    samples: Samples,
-    levels: Sequence[Phrases],
-    worth: FloatArray,
-    is_filler: BoolArray,
-    is_everyday: BoolArray,
-) -> list[tuple[np.ndarray, ...]]:
-    """For each length, the phrases that could stand in a title: their event, first word, score,
-    fitness, length, width, and where their uses begin and how many they are."""
-    prose = samples.prose
-    gaps = prose.gaps
-    columns = np.array([len(atom) for atom in prose.atoms])[prose.words]
-    edges = np.append(0, np.cumsum(np.where(prose.is_unspaced, 2 * columns, columns + 1)))
-    colons = np.append(0, np.cumsum(gaps == Gap.COLON))
-    hashtags = np.append(0, np.cumsum(prose.is_hashtag))
-    # How surely a clause ends at each gap.
-    ends = np.select(
-        [gaps >= Gap.COLON, gaps == Gap.COMMA, np.append(prose.is_hashtag, False)], [1, 0.6, 0.4]
-    )
-    is_name = ~prose.matching(r"^[\p{Ll}\d]") & ((gaps[:-1] < Gap.STOP) | prose.is_hashtag)
-    numbers = np.append(0, np.cumsum(prose.matching(_LONG_NUMBER)))
-    telling = np.append(0, np.cumsum(~is_everyday & ~is_filler))
-    is_small = prose.matching(r"^\p{Ll}")
-    since_last = _since_last(samples.terms)
-    told = np.zeros(len(worth))
-    found = []
-    for phrases in levels:
-        length, uses, first = phrases.length, phrases.uses, phrases.starts
-        last = first + length - 1
-        # A word that is already in the phrase adds nothing.
-        told[uses] += worth[uses + length - 1] * (since_last[uses + length - 1] >= length)
-        opens, closes = phrases.mean(ends[uses]), phrases.mean(ends[uses + length])
-        width = edges[last + 1] - edges[first]
-        is_whole = (gaps[first] > Gap.GLUE) & (gaps[last + 1] > Gap.GLUE)
-        is_whole &= ~is_filler[first] | (phrases.mean(ends[uses] * ~is_small[uses]) > 0.5)
-        is_whole &= ~is_filler[last] | (
-            (closes > 0.7) & (columns[last] > 1 - prose.is_unspaced[last])
-        )
-        if length == 1:
-            is_whole &= (phrases.mean(is_name[uses]) > 0.5) | (phrases.shares >= _LONE)
-        is_whole &= telling[last + 1] > telling[first]
-        is_whole &= numbers[last + 1] == numbers[first]
-
-        fitness = phrases.shares**_POPULARITY * (0.6 + 0.4 * opens) * (0.55 + 0.45 * closes)
-        # A story is told by what its episodes have in common.
-        fitness *= phrases.breadths**0.5
-        fitness *= _HEADLINE ** phrases.mean(samples.has_link[uses])
-        fitness *= _FRAGMENT ** _loose_ends(phrases, is_filler)
-        fitness *= 0.75 ** (colons[last + 1] - colons[first + 1])
-        fitness *= 1 - 0.6 * (hashtags[last + 1] - hashtags[first]) / length
-        fitness *= np.minimum(_COMFORTABLE / width, 1) ** 0.5
-        score = fitness * told[first] * _BRIEF.get(length, 1)
-        kept = np.flatnonzero(is_whole & (width <= WIDEST) & (score > 0))
-        values = (
-            first,
-            score,
-            fitness,
-            np.full(len(first), length),
-            width,
-            phrases.bounds,
-            phrases.sizes,
-        )
-        found.append((samples.owners[first[kept]], *(value[kept] for value in values)))
-    return found
-
-
-def _loose_ends(phrases: Phrases, is_filler: BoolArray) -> FloatArray:
-    """At how many of its ends each phrase runs on: into one and the same telling word, or into
-    an ellipsis."""
-    gaps, terms = phrases.samples.prose.gaps, phrases.samples.terms
-    first, after = phrases.uses, phrases.uses + phrases.length
-    loose = phrases.mean(
-        (gaps[after] <= Gap.SPACE) & (gaps[np.minimum(after + 1, len(terms))] == Gap.CUT)
-    )
-    for gap, beside in ((first, first - 1), (after, after % len(terms))):
-        usual = np.repeat(terms[beside[phrases.bounds]], phrases.sizes)
-        runs_on = (gaps[gap] <= Gap.SPACE) & (terms[beside] == usual) & ~is_filler[beside]
-        loose += phrases.mean(runs_on) > 0.9
-    return loose
-
-
-def _since_last(terms: IntArray) -> IntArray:
-    """How many words ago each word was last used."""
-    order = np.argsort(terms, kind="stable")
-    distances = np.full(len(terms), LONGEST)
-    again = np.flatnonzero(np.diff(terms[order]) == 0)
-    distances[order[again + 1]] = order[again + 1] - order[again]
-    return distances
 
 
 def _chosen(samples: Samples, candidates: list[_Candidate], worth: FloatArray) -> list[_Candidate]:
