@@ -1,4 +1,4 @@
-"""Size and speed of the report at 200 stories and 5,000 episodes, or a picture of a result's.
+"""Size and speed of the report at 5,000 episodes and past that, or a picture of a result's.
 
 python benchmarks/report.py
 python benchmarks/report.py --picture DIR docs/report.png
@@ -8,9 +8,11 @@ import argparse
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 from playwright.sync_api import Page, sync_playwright
 
@@ -18,43 +20,63 @@ from mmfa_spark.report import report_html
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "report"))
 from report_browser import drag, drawn, launch, spot
-from report_samples import large
+from report_samples import content_of, large
+
+# The limits that the page promises, up to 5,000 episodes and past that.
+MOST_SECONDS, MOST_MB = 3.0, 15.0
+# Episodes, and tweets quoted of each event.
+CASES = ((5000, 0), (5000, 3), (20_000, 0))
+REPEATS = 3
 
 
-@contextmanager
-def timed(name: str) -> Iterator[None]:
+def steps(page: Page, path: Path) -> Iterator[tuple[str, Callable[[], object]]]:
+    """What a reader does, each until the page has answered."""
+
+    def open_page() -> None:
+        page.goto(path.as_uri())
+        drawn(page, "#overview-where")
+
+    def search() -> None:
+        page.fill("#search", "hashtag_1")
+        page.locator("#chosen").get_by_text("hashtag_1").wait_for()
+
+    def brush(start: tuple[float, float], end: tuple[float, float]) -> None:
+        drag(page, start, end)
+        drawn(page, "#overview-where")
+
+    def select() -> None:
+        page.locator("#list a").first.click()
+        drawn(page, "#event-where")
+
+    page.goto("about:blank")
+    yield "open", open_page
+    yield "search", search
+    page.fill("#search", "")
+    for name, figure in (("period", "#overview-when"), ("area", "#overview-where")):
+        yield name, partial(brush, spot(page, figure, 0.3, 0.2), spot(page, figure, 0.7, 0.8))
+    yield "event", select
+
+
+def measure(page: Page, episodes: int, examples: int) -> bool:
+    """Print a case's figures, the times as medians. Says whether it is within the limits."""
+    result = large(episodes)
+    tweet = {"created_at": "2024-06-03T02:09:30Z", "text": "word " * 28}
+    quoted = {event["id"]: [tweet] * examples for event in result["document"]["events"]}
     began = time.perf_counter()
-    yield
-    print(f"{name:24}{time.perf_counter() - began:6.2f} s")
-
-
-def measure(page: Page) -> None:
-    result = large()
-    with timed("build"):
-        html = report_html(**result).encode()
-    print(f"{'size':24}{len(html) / 1e6:6.2f} MB")
+    html = report_html(**result, examples=quoted)
+    seconds = defaultdict(list, build=[time.perf_counter() - began])
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "report.html")
-        path.write_bytes(html)
-        with timed("open, with the map"):
-            page.goto(path.as_uri())
-            drawn(page, "#overview-where")
-        for name, query in (("first search", "hashtag_1"), ("next search", "hashtag_199_64")):
-            with timed(name):
-                page.fill("#search", query)
-                page.locator("#chosen").get_by_text(query).wait_for()
-        page.fill("#search", "")
-        for name, figure in (
-            ("brush a period", "#overview-when"),
-            ("brush an area", "#overview-where"),
-        ):
-            start, end = spot(page, figure, 0.3, 0.2), spot(page, figure, 0.7, 0.8)
-            with timed(name):
-                drag(page, start, end)
-                drawn(page, "#overview-where")
-        with timed("select, with the map"):
-            page.locator("#list a").first.click()
-            drawn(page, "#event-where")
+        size = path.write_bytes(html.encode()) / 1e6
+        for _ in range(REPEATS):
+            for name, step in steps(page, path):
+                began = time.perf_counter()
+                step()
+                seconds[name].append(time.perf_counter() - began)
+    kept = sum(event["episode"] for event in content_of(html)["events"])
+    times = ", ".join(f"{name} {median(values):.1f} s" for name, values in seconds.items())
+    print(f"{episodes:,} episodes, {examples} examples: {kept:,} kept, {size:.1f} MB, {times}")
+    return size < MOST_MB and median(seconds["open"]) < MOST_SECONDS
 
 
 def picture(page: Page, folder: Path, out: Path) -> None:
@@ -71,8 +93,8 @@ def main() -> None:
         page = launch(playwright).new_page(viewport={"width": 1440, "height": 900})
         if arguments.picture:
             picture(page, *arguments.picture)
-        else:
-            measure(page)
+        elif [case for case in CASES if not measure(page, *case)]:
+            sys.exit(f"The page must open in {MOST_SECONDS:g} s and stay under {MOST_MB:g} MB.")
 
 
 if __name__ == "__main__":

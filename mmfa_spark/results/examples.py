@@ -6,7 +6,7 @@ There may be many millions of rows, so they come in batches, of which only the b
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.report.events import Event, standing
+from mmfa_spark.report.events import Event
 
 # `created_at`, in ISO 8601 or None, and `text`.
 Tweet = dict[str, Any]
@@ -23,6 +23,8 @@ Tweet = dict[str, Any]
 # each example, those are skipped that share over this part of their words with an earlier one.
 _CANDIDATES = 8
 _ALIKE = 0.6
+# A retweet stands for an original that the archive lacks, and is quoted without its author.
+_RETWEET = re.compile(r"^(?:RT @\w+:\s*)+")
 _WORD = re.compile(r"https?://\S+|@\w+|(\w+)")
 
 
@@ -36,23 +38,29 @@ def typical_tweets(
 ) -> dict[int, list[Tweet]]:
     """By event id, up to `count` tweets.
 
-    Typicality compares tweets within an episode only. So a story takes the best of each of its
-    children in turn, the most notable first, and of the tweets that are in none of them.
+    Typicality compares tweets within an episode only. So a story shares its examples out among its
+    children, and its tweets that are in none of them, by their sizes.
     """
     own = _firsts(batches, ("typicality", "descending"), _CANDIDATES * count)
     below: defaultdict[int, list[Event]] = defaultdict(list)
     chosen: dict[int, list[Tweet]] = {}
     # Children follow their parents, so backwards they are ready in time.
     for event in reversed(events):
-        children = sorted(below[event["id"]], key=standing)
-        sources = [chosen[child["id"]] for child in children]
-        # Where most of a story's tweets are in no episode, they speak for it first.
-        is_loose = sum(child["tweets"] for child in children) < event["tweets"] / 2
-        sources.insert(0 if is_loose else len(sources), own.get(event["id"], []))
-        in_turn = (tweet for turn in zip_longest(*sources) for tweet in turn if tweet)
-        chosen[event["id"]] = list(islice(_unlike(in_turn), count))
+        children = below[event["id"]][::-1]
+        loose = event["tweets"] - sum(child["tweets"] for child in children)
+        sources = [(child["tweets"], chosen[child["id"]]) for child in children]
+        sources.append((max(loose, 1), own.get(event["id"], [])))
+        chosen[event["id"]] = list(islice(_unlike(_shared_out(sources)), count))
         below[event["parent"]].append(event)
     return chosen
+
+
+def _shared_out(sources: list[tuple[int, list[Tweet]]]) -> list[Tweet]:
+    """The tweets of sources of some sizes, in the order that Sainte-Laguë's method gives seats."""
+    claims = [
+        (size / (2 * at + 1), tweet) for size, tweets in sources for at, tweet in enumerate(tweets)
+    ]
+    return [tweet for _, tweet in sorted(claims, key=lambda claim: -claim[0])]
 
 
 def earliest_tweets(batches: Iterable[pa.Table], count: int) -> list[Tweet]:
@@ -90,7 +98,8 @@ def _firsts(batches: Iterable[pa.Table], by: tuple[str, str], count: int) -> dic
     found: defaultdict[int, list[Tweet]] = defaultdict(list)
     columns = (best["owner"].to_pylist(), times, best["text"].to_pylist())
     for number, time, text in zip(*columns, strict=True):
-        found[number].append({"created_at": None if time == "NaT" else f"{time}Z", "text": text})
+        created_at = None if time == "NaT" else f"{time}Z"
+        found[number].append({"created_at": created_at, "text": _RETWEET.sub("", text)})
     return found
 
 

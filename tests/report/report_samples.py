@@ -237,7 +237,7 @@ def _moved(location, north, east):
 
 def large(episodes=5000):
     """A hard case: 13,000 hashtags in 200 stories, each with tweets in all of 800 hours. Every
-    event has its own place, some 300 map cells and 20 words."""
+    event has its own place, some 300 map cells and 20 words, and each episode a fine timeline."""
     random = np.random.default_rng(1)
     shapes = [near(LISBON, accounts=2500, spread=spread) for spread in (0.25, 1.2, 4.0)]
     events = []
@@ -260,6 +260,8 @@ def large(episodes=5000):
         parent = add(f"The long story numbered {story}", time, None, level="story", hashtags=names)
         for episode in range(story, episodes, 200):
             time = during(int(random.integers(776)), random.integers(1, 300, 24).tolist())
+            tweets = random.integers(1, 300, 60).tolist()
+            time["detail"] = {"start": time["start"], "seconds": 1800, "tweets": tweets}
             add(f"Something happens in episode {episode} today", time, parent, hashtags=names[:5])
     made = result(events, hours=800)
     for axis in "xy":

@@ -27,7 +27,7 @@ ROWS = [
     (7, "no way across", 2, 1, 0.7, False),
     (6, "hm", 2, 1, 0.1, False),
     (0, "RT first and most typical", 2, 1, 1.0, True),
-    (5, "four", 4, 1, 0.3, False),
+    (5, "RT @someone: four", 4, 1, 0.3, False),
     (4, "five", 5, 1, 5.0, False),
     (3, "only in the story", None, 1, 9.0, False),
     (None, "undated", 6, 6, 0.2, False),
@@ -51,7 +51,7 @@ def texts(tweets):
 def test_examples_are_typical_and_unlike_however_the_rows_are_split(size):
     chosen = typical_tweets(batches(size), EVENTS, 3)
     assert {number: texts(tweets) for number, tweets in chosen.items()} == {
-        1: ["the bridge is closed tonight", "four", "only in the story"],
+        1: ["four", "the bridge is closed tonight", "five"],
         2: ["the bridge is closed tonight", "no way across", "hm"],
         3: ["four", "five"],
         4: ["four"],
@@ -59,6 +59,14 @@ def test_examples_are_typical_and_unlike_however_the_rows_are_split(size):
         6: ["undated", "alone"],
     }
     assert [tweet["created_at"] for tweet in chosen[6]] == [None, "2024-06-01T00:01:00Z"]
+
+
+def test_an_episode_that_is_most_of_its_story_gives_most_of_its_examples():
+    story, large, *others = EVENTS
+    events = [story | {"tweets": 820}, large | {"tweets": 600}, *others]
+    assert texts(typical_tweets(batches(3), events, 3)[1]) == [
+        *("the bridge is closed tonight", "no way across", "four")
+    ]
 
 
 def test_an_events_earliest_tweets_are_its_own_and_its_childrens():

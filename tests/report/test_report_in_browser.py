@@ -78,6 +78,16 @@ def test_a_search_finds_a_country_that_the_row_has_no_room_for(show):
     expect(page.locator("#list .facts").last).to_have_text("Houston, Texas · 1 Jun 2024, 10:07")
 
 
+def test_a_campaign_is_on_the_map_and_the_timeline_only_when_nothing_else_is(show):
+    result = samples.news()
+    result["document"]["events"][8]["where"] = samples.at("Lagos", (6.5, 3.4), "Nigeria")
+    page = show(result)
+    assert drawn(page, "#overview-where").locator(".dot").count() == 3
+    expect(page.locator("#overview-where")).to_contain_text("Campaigns and faint events are left")
+    page.fill("#search", "win big")
+    assert lanes(page) == on_map(page) == ["Win big today"]
+
+
 def test_a_dot_opens_its_event(page):
     page.mouse.click(*middle(drawn(page, "#overview-when").locator(".dot").first))
     expect(page.locator("#event-title")).to_have_text("Bayou bursts its banks")

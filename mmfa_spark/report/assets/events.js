@@ -60,6 +60,12 @@ const cellsOf = ({ grids }) =>
     }),
   );
 
+/** Campaigns and faint events are drawn only where there is nothing else. */
+function worthDrawing(some) {
+  const real = some.filter((event) => event.confident && !event.campaign);
+  return real.length ? real : some;
+}
+
 const ancestors = (event) => (event.above ? [...ancestors(event.above), event.above] : []);
 const descendants = (event) => event.children.flatMap((child) => [child, ...descendants(child)]);
 const startOf = ({ time }) => (time ? (time.first ?? time.start) : Number.MAX_VALUE);

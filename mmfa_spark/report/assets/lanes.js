@@ -11,10 +11,9 @@ const LEAST_TITLE_PIXELS = 230;
 const LEAST_PERIOD = 10 * MINUTE;
 
 /** Lanes for the first of some events, in order of time. Lanes to spare go to their children. */
-function chooseLanes(ranked, room, childrenOf) {
-  // Campaigns and faint events get lanes only where there is nothing else.
-  const real = ranked.filter((event) => event.confident && !event.campaign);
-  const own = (real.length ? real : ranked).slice(0, room);
+function chooseLanes(all, room, childrenOf) {
+  const ranked = worthDrawing(all);
+  const own = ranked.slice(0, room);
   if (own.length < ranked.length) own.splice(--room);
   // A story often has the title of its main episode, and that need not be said twice.
   const parts = own.flatMap(childrenOf).filter(({ title, above }) => title !== above.title);

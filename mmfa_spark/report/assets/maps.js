@@ -54,12 +54,9 @@ function shadeOutside(map, { west, south, east, north }) {
 
 function overviewMap(chart) {
   const { width, svg, overlay } = chart;
-  const whole = boxAround([...placed.map(({ where }) => squareOf(where)), ...crowd]);
+  const whole = boxAround([...worthDrawing(placed).map(({ where }) => squareOf(where)), ...crowd]);
   const map = new MapView(filter.area ?? whole, chart);
-  const spots = bySpot(
-    placed.filter((event) => passed.has(event)),
-    map,
-  );
+  const spots = bySpot(worthDrawing(placed.filter((event) => passed.has(event))), map);
   const most = largest(spots.map(({ tweets }) => tweets));
   for (const spot of spots) spot.radius = 3 + (width / 60) * Math.sqrt(spot.tweets / most);
   fill(

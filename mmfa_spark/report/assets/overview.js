@@ -90,7 +90,8 @@ function showPlaces() {
     report.knows_places
       ? `${number(placed.length)} of ${counted(events.size, "event")} have a place. `
       : "Where people tweeted from, which need not be where things happened. ",
-    placed.some(({ where }) => where.kind !== "town") && "A ring is a whole country or region. ",
+    worthDrawing(placed).length < placed.length && "Campaigns and faint events are left out. ",
+    placed.some(({ where }) => where.kind !== "town") && "A ring is a country or region. ",
     "Drag a box to choose an area.",
   );
 }

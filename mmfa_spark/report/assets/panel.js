@@ -64,15 +64,13 @@ const entry = (event, isOpen) =>
     isOpen ? { class: "entry", "aria-current": "true" } : { class: "entry" },
     element("span", { class: "aside" }, whenShort(event)),
     element(
-      "span",
+      "div",
       {},
       isOpen ? titled(event.title) : linkTo(event),
-      event.where &&
-        event.where.name !== event.above.where?.name && [
-          " ",
-          element("span", { class: "aside" }, facts(event.where.short)),
-        ],
       flags(event),
+      event.where &&
+        event.where.name !== event.above.where?.name &&
+        element("p", { class: "aside" }, isolated(event.where.short)),
     ),
     element("span", { class: "aside" }, counted(event.tweets, "tweet")),
   );
