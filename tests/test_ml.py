@@ -1,9 +1,10 @@
 import json
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from archives import ECLIPSE, FOOD, QUAKE, STORIES, story_tweets, write_archive
+from archives import ECLIPSE, FOOD, QUAKE, STORIES, event_of, story_tweets, write_archive
 from chispa import assert_approx_df_equality, assert_df_equality
 from pyspark.ml import Pipeline, PipelineModel
 
@@ -159,6 +160,15 @@ def test_mistakes_are_named_before_any_work(spark, texts):
         EventDetector(textCol="said", rounds=0).fit(texts)
     with pytest.raises(InputError, match="'SAID' exists already"):
         HashtagExtractor(inputCol="said", outputCol="SAID").transform(texts)
+
+
+def test_a_model_of_format_1_gives_stories_by_hashtag_and_no_episodes(spark):
+    model = EventModel.load(str(Path(__file__).parent / "fixtures/v1/result"))
+    model.setParams(textCol="text", episodeCol="episode", storyCol="story")
+    quake = event_of(model.summary, "lisbonquake")["id"]
+    rows = [("it shook #LisbonQuake", None, quake, quake), (None,) * 4, ("hello", None, None, None)]
+    expected = spark.createDataFrame(rows, "text string, episode int, story int, event int")
+    assert_df_equality(model.transform(expected.select("text")), expected)
 
 
 def test_the_episode_story_and_probability_columns_are_those_of_the_results_tweets(spark, tmp_path):

@@ -170,7 +170,7 @@ class _FileReader:
             self.tally.passed_over[name] = "it is empty"
             return
         if codec == encoding.WESTERN and not self._options.encoding:
-            if _CONTROL.search(raw[:1024]):
+            if _CONTROL.search(raw[:1024]) and not json_text.is_json(head):
                 raise NotTweets("it is not text")
             encoding.require_western(raw)
             maker.assume(
