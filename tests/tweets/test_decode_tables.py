@@ -116,7 +116,7 @@ POLISH = [TWEETS[0]._replace(text="Woda zalała całą ulicę #powódź")]
             TWEETS,
         ),
     ],
-    ids=["date", "coordinates", "zone", "Russian", "Polish", "Japanese", "text", "lon", "no header"],
+    ids=["date", "coordinates", "zone", "Russian", "Polish", "kana", "text", "lon", "no header"],
 )
 def test_an_ambiguous_table_names_the_option_that_settles_it(data, flag, options, expected):
     with pytest.raises(InputError, match=flag):
