@@ -35,6 +35,8 @@ QUICK = {
     "spark.driver.extraJavaOptions": QUICK_JAVA,
     "spark.executor.extraJavaOptions": QUICK_JAVA,
 }
+# Where pyspark is on disk, this saves each task from reading the indexes of its zips.
+QUICK_TASKS = {"spark.python.daemon.module": "mmfa_spark.runtime.daemon"}
 QUAKE, ECLIPSE, FLOOD, _, MARATHON, *_ = STORIES
 _NEWS = ("ferry", "harbour", "adrift", "engine", "tugboat", "captain", "pier", "towed", "deck")
 

@@ -98,7 +98,10 @@ def hdfs(folder):
         ):
             log = folder / f"{name}.log"
             await_log(stack.enter_context(serving(command, log, environment())), log, ready)
-        yield FileSystem(f"{address}/lake", {"spark.hadoop.dfs.replication": "1"})
+        # By default, closing a file often sleeps for 0.4 s.
+        closing = "spark.hadoop.dfs.client.block.write.locateFollowingBlock"
+        conf = {f"{closing}.initial.delay.ms": "10", f"{closing}.retries": "12"}
+        yield FileSystem(f"{address}/lake", conf | {"spark.hadoop.dfs.replication": "1"})
 
 
 def _configure(conf, settings):

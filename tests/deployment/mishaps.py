@@ -1,10 +1,12 @@
-"""What test_file_systems.py runs under spark-submit: mishaps.py ROOT TWEETS NAME
+"""What test_file_systems.py runs under spark-submit: mishaps.py ROOT TWEETS NAME...
 
 A JVM for each step would take hours, so a kill is an exception, after which no call changes a file.
 """
 
 import sys
 import threading
+import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -127,17 +129,24 @@ def results():
 
 
 def ingest_killed_at_each_step():
-    for step in count():
-        store = root / f"stores/{step}"
-        if not is_killed(lambda store=store: [add(store, day) for day in days], step):
-            break
-        if (store / "commits/000001.json").exists():
-            assert tweets_in(store) in (A_DAY, 2 * A_DAY)
-        add(store, *days)
-        assert tweets_in(store) == 2 * A_DAY
-        commits = [entry for entry in (store / "commits").children() if entry.name[0] != "."]
-        assert len((store / "batches").children()) == len(commits)
-    assert step > 8
+    """The one that makes the store, and one that adds to it."""
+    earlier = None
+    for number, day in enumerate(days, 1):
+        for step in count():
+            store = root / f"stores/{number}-{step}"
+            if earlier:
+                earlier.copy_to(store)
+            if not is_killed(partial(add, store, day), step):
+                break
+            is_committed = (store / f"commits/{number:06}.json").exists()
+            if earlier or is_committed:
+                assert tweets_in(store) == (number - 1 + is_committed) * A_DAY
+            assert add(store, day).added == (0 if is_committed else A_DAY)
+            if not is_committed:
+                assert tweets_in(store) == number * A_DAY
+            assert len((store / "batches").children()) == number
+        assert step > 3
+        earlier = store
 
 
 def ingests_that_overlap():
@@ -213,4 +222,12 @@ def keys_with_colons():
 if __name__ == "__main__":
     for day in days:
         (local / day.name).copy_to(day)
-    globals()[sys.argv[3]]()
+    failed = []
+    for name in sys.argv[3:]:
+        began = time.monotonic()
+        try:
+            globals()[name]()
+        except Exception:
+            failed.append(f"{name}: {traceback.format_exc()}")
+        print(f"{name} took {time.monotonic() - began:.0f} s")
+    sys.exit("\n".join(failed) or None)

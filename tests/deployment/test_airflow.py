@@ -12,6 +12,7 @@ from deployment_kit import (
     MARATHON,
     QUAKE,
     QUICK,
+    QUICK_TASKS,
     ROOT,
     environment,
     read_json,
@@ -49,7 +50,7 @@ def two_days(airflow, installed, tmp_path_factory):
         "jobs": ROOT / "jobs",
         "window_days": 2,
         "retries": 0,
-        "spark": QUICK,
+        "spark": QUICK | QUICK_TASKS,
     }
     settings = {
         "MMFA_PIPELINES": write_pipelines(folder / "mmfa.toml", daily=table),

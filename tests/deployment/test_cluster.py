@@ -2,7 +2,6 @@
 
 import csv
 import os
-import re
 import signal
 import subprocess
 import sys
@@ -19,7 +18,6 @@ from deployment_kit import (
     environment,
     finish,
     free_port,
-    kill,
     read_json,
     read_until,
     run,
@@ -170,21 +168,3 @@ def test_a_cluster_that_loses_an_executor_gives_the_same_events(cluster_run, ref
     assert lost
     assert f"iteration {ITERATIONS}:" in afterwards
     assert_same_result(cluster_run.folder / "out", reference)
-
-
-def test_a_killed_driver_resumes_on_a_hadoop_file_system(installed, tweets, reference, tmp_path):
-    mounts = {
-        "spark.hadoop.fs.viewfs.mounttable.lake.link./in": tweets.parent.as_uri(),
-        "spark.hadoop.fs.viewfs.mounttable.lake.link./results": tmp_path.as_uri(),
-    }
-    command = submit("local[2]", "viewfs://lake/in/tweets.csv", "viewfs://lake/results/out", mounts)
-    with started(command, tmp_path, environment(installed)) as job:
-        read_until(job, MID_FIT)
-        kill(job)
-    assert [entry.name for entry in (tmp_path / "out").iterdir()] == ["_checkpoint"]
-
-    said = run(command, tmp_path, environment(installed))
-
-    resumed_after, next_one = map(int, re.findall(r"iteration (\d+)", said)[:2])
-    assert "Resuming fit 1 after iteration" in said and next_one == resumed_after + 1
-    assert_same_result(tmp_path / "out", reference)

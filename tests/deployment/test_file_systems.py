@@ -1,6 +1,7 @@
 """The jobs on a real HDFS, and on the real S3A client with moto for S3."""
 
 import json
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,6 +11,7 @@ from deployment_kit import (
     ECLIPSE,
     QUAKE,
     QUICK,
+    QUICK_TASKS,
     ROOT,
     environment,
     kept_venv,
@@ -20,18 +22,9 @@ from deployment_kit import (
     write_tweets,
 )
 
-from mmfa_spark import Result
+from mmfa_spark import Result, Settings, detect
 
-pytestmark = [pytest.mark.deployment, pytest.mark.slow]
-
-MISHAPS = (
-    "ingest_killed_at_each_step",
-    "ingests_that_overlap",
-    "detect_killed_in_each_phase_of_its_commit",
-    "publish_killed_at_each_step",
-    "a_large_object_with_no_extension",
-    "keys_with_colons",
-)
+pytestmark = pytest.mark.deployment
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +38,8 @@ def tweets(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module", params=["hdfs", "s3a"])
-def lake(request, unpacked, tmp_path_factory):
+@pytest.fixture(scope="module", params=["hdfs", pytest.param("s3a", marks=pytest.mark.slow)])
+def lake(request, unpacked, tweets, tmp_path_factory):
     """The jobs run in the packed environment: on S3 under Spark 3.5, as on EMR 7."""
     folder = tmp_path_factory.mktemp(request.param)
     if request.param == "s3a":
@@ -54,17 +47,20 @@ def lake(request, unpacked, tmp_path_factory):
     else:
         venv = request.getfixturevalue("installed")
     with getattr(file_systems, request.param)(folder) as system:
-        conf = QUICK | system.conf | {"spark.pyspark.python": unpacked / "bin/python"}
-        settings = [f"--conf={key}={value}" for key, value in conf.items()]
 
-        def submit(*job):
-            return (
-                ["spark-submit", "--master", "local[2]", *settings, *job],
-                folder,
-                environment(venv),
-            )
+        def submit(*job, conf=None, **variables):
+            python = {"spark.pyspark.python": unpacked / "bin/python"}
+            conf = QUICK | system.conf | python | (conf or {})
+            settings = [f"--conf={key}={value}" for key, value in conf.items()]
+            command = ["spark-submit", "--master", "local[2]", *settings, *job]
+            return command, folder, environment(venv, **variables)
 
-        yield SimpleNamespace(root=system.root, submit=submit)
+        def survive(*mishaps):
+            job = (Path(__file__).with_name("mishaps.py"), system.root, tweets.as_uri(), *mishaps)
+            packages = str(next(venv.glob("lib/*/site-packages")))
+            print(run(*submit(*job, conf=QUICK_TASKS, PYTHONPATH=packages)))
+
+        yield SimpleNamespace(root=system.root, submit=submit, survive=survive)
 
 
 def test_the_jobs_go_from_archives_to_the_latest_result_though_the_driver_is_killed(
@@ -73,24 +69,37 @@ def test_the_jobs_go_from_archives_to_the_latest_result_though_the_driver_is_kil
     store, out, jobs = f"{lake.root}/jobs/store", f"{lake.root}/jobs/out", ROOT / "jobs"
     run(*lake.submit(jobs / "ingest.py", f"{tweets.as_uri()}/*.csv", "--out", store))
     slow_fit = ("--engine", "spark", "--tolerance", 0, "--max-iterations", 8)
-    detect = lake.submit(jobs / "detect.py", store, "--out", out, "--restart-if-stale", *slow_fit)
-    with started(*detect) as job:
-        read_until(job, "iteration 3:")
+    finding = lake.submit(jobs / "detect.py", store, "--out", out, "--restart-if-stale", *slow_fit)
+    with started(*finding) as job:
+        read_until(job, "iteration 2:")
         kill(job)
 
-    assert "Resuming fit 1" in run(*detect)
+    said = run(*finding)
     run(*lake.submit(jobs / "publish.py", out, (tmp_path / "latest").as_uri()))
 
+    resumed_after, next_one = map(int, re.findall(r"iteration (\d+)", said)[:2])
+    assert "Resuming fit 1" in said and next_one == resumed_after + 1
     result = Result.load(tmp_path / "latest")
+    undisturbed = detect(tweets / "*.csv", Settings(tolerance=0, max_iterations=8))
     assert result.run["input"]["tweets"] == 1200
     assert "episode" in {event["level"] for event in result.events}
-    assert result.tweets.num_rows > 600
+    assert result.events == undisturbed.events
+    assert result.tweets == undisturbed.tweets
     assert not list(tmp_path.rglob("*.crc"))
 
 
-@pytest.mark.parametrize("mishap", MISHAPS)
-def test_nothing_is_lost_and_no_half_result_is_seen(lake, tweets, mishap):
-    if mishap == "keys_with_colons" and lake.root.startswith("hdfs"):
-        pytest.skip("HDFS allows no colon in a name")
+@pytest.mark.slow
+def test_a_store_loses_nothing(lake):
+    # HDFS allows no colon in a name.
+    colons = ["keys_with_colons"] if lake.root.startswith("s3a") else []
+    lake.survive(
+        "ingest_killed_at_each_step",
+        "ingests_that_overlap",
+        "a_large_object_with_no_extension",
+        *colons,
+    )
 
-    run(*lake.submit(Path(__file__).with_name("mishaps.py"), lake.root, tweets.as_uri(), mishap))
+
+@pytest.mark.slow
+def test_no_half_result_is_seen(lake):
+    lake.survive("detect_killed_in_each_phase_of_its_commit", "publish_killed_at_each_step")
