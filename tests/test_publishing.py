@@ -1,7 +1,7 @@
 """A result folder is whole at every step of a write, and reading it changes nothing."""
 
 import shutil
-from itertools import count
+from itertools import combinations, count
 from pathlib import Path
 
 import pytest
@@ -120,6 +120,26 @@ def test_a_writer_killed_at_any_step_leaves_the_old_result_or_the_new(tmp_path, 
         assert len(on_disk(root)) == len(wanted) + 2
     assert outcomes == sorted(outcomes)
     assert outcomes.count(False) > 2 < outcomes.count(True)
+
+
+def test_the_marker_and_the_manifests_tell_other_programs_if_they_read_one_result(tmp_path):
+    folder.publish(locate(tmp_path), OLD)
+    states = []
+
+    def look():
+        names = sorted(path.name for path in (tmp_path / "_manifests").iterdir())
+        states.append(((tmp_path / "_SUCCESS").exists() and names, in_place(tmp_path)))
+
+    with pytest.MonkeyPatch.context() as patch:
+        before_each_change(patch, look)
+        for files in NEW, OLD:
+            folder.publish(locate(tmp_path), files)
+
+    for (first, (before, files)), (last, (after, _)) in combinations(enumerate(states), 2):
+        if before and before == after:
+            assert files in (OLD, NEW)
+            assert all(between == files for _, between in states[first : last + 1])
+    assert any(files not in (OLD, NEW) for _, files in states)
 
 
 def test_a_reader_that_is_overtaken_starts_again(tmp_path):

@@ -28,8 +28,13 @@ def killed(tmp_path):
 
 
 def test_a_checkpoint_that_is_not_stale_is_resumed(killed, capsys):
-    assert mmfa_run(killed, 2, "--restart-if-stale") == 0
+    assert mmfa_run(killed, 2, "--restart-if-stale", "--partitions=3", "--engine=memory") == 0
     assert "Resuming fit 1" in capsys.readouterr().err
+
+
+def test_restart_discards_even_that(killed, capsys):
+    assert mmfa_run(killed, 2, "--restart-if-stale", "--restart") == 0
+    assert "Resuming" not in capsys.readouterr().err
 
 
 def test_late_tweets_cost_no_failed_try_if_a_stale_checkpoint_may_go(killed, capsys):

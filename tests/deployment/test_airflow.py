@@ -1,6 +1,7 @@
 """The DAGs in real Airflow: with real Spark, and with moto in the place of EMR."""
 
 import json
+import shutil
 from datetime import date
 from pathlib import Path
 
@@ -105,7 +106,9 @@ def event_of(result, story):
     return next((event["id"], event["status"]) for event in result.events if event["id"] == number)
 
 
-def test_every_example_dag_loads_and_waits_half_a_day_for_its_jobs(airflow):
+def test_every_example_dag_loads_and_waits_half_a_day_for_its_jobs(airflow, tmp_path):
+    shutil.copy(DAGS / "mmfa_daily.py", tmp_path)
+    shutil.copy(DAGS / "mmfa.example.toml", tmp_path / "mmfa.toml")
     probe = """if True:
         import json, sys
         from airflow.dag_processing.dagbag import DagBag
@@ -120,7 +123,7 @@ def test_every_example_dag_loads_and_waits_half_a_day_for_its_jobs(airflow):
         found = {n: [[t.task_id, hours(t)] for t in d.tasks] for n, d in bag.dags.items()}
         print("FOUND", json.dumps(found))
     """
-    said = airflow.call("python", "-c", probe, DAGS)
+    said = airflow.call("python", "-c", probe, tmp_path, MMFA_PIPELINES="")
 
     names = ("mmfa_daily", "mmfa_daily_emr", "mmfa_daily_emr_serverless")
     tasks = [["ingest", 12], ["detect", 12], ["publish", 12]]
