@@ -28,6 +28,12 @@ def test_an_account_that_keeps_to_a_template_posts_by_rote():
     assert not any(rote(texts, [1, 1, 1, 1], is_retweet=True))
 
 
+def test_an_account_that_fills_in_a_form_posts_by_rote():
+    texts = [f"wind {n}mph humidity {n}pc pressure {n}mb rain {n}mm sunset {n}pm" for n in range(3)]
+    assert all(rote(texts, [1, 1, 1]))
+    assert not any(rote(texts, [1, 1, 2]))
+
+
 def test_a_headline_that_many_share_is_not_rote():
     assert not any(rote([HEADLINE] * 30, range(30), echoes=30))
 

@@ -16,6 +16,8 @@ _OFTEN = 3
 # A template is this many runs of three words, and this share of a tweet's. People repeat a name or
 # a slogan too, but it is a smaller part of what they write.
 _RUNS, _RUN_SHARE = 4, 1 / 3
+# A form is this many words, each in half of an account's tweets, that are half of a tweet's.
+_FORM = 5
 # People who follow one event keep to a hashtag or two.
 _HASHTAG_SET = 3
 # A text of this many words is not written by three accounts by chance.
@@ -45,6 +47,7 @@ def by_rote(posts: pa.Table) -> BoolArray:
         words, voice = Lists.of(busy["words"]), voice[rows]
         found[rows] = (
             _follows_template(voice, words)
+            | _fills_in_form(voice, words)
             | _keeps_hashtags(voice, Lists.of(busy["hashtags"]))
             | _follows_script(voice, busy, words)
         )
@@ -82,6 +85,13 @@ def _follows_template(voice: Keys, words: Lists) -> BoolArray:
     runs = mixed(voice[rows[firsts]], keys[firsts], keys[firsts + 1], keys[firsts + 2])
     habitual = np.bincount(rows[firsts], _repeats(runs) >= _OFTEN, len(voice))
     return habitual >= np.maximum(_RUNS, _RUN_SHARE * (words.lengths - 2))
+
+
+def _fills_in_form(voice: Keys, words: Lists) -> BoolArray:
+    """A weather station's words are the same each time, though figures stand between them."""
+    uses = _repeats(mixed(voice[words.rows], hashed(words.names)[words.codes]))
+    is_fixed = uses >= np.maximum(_OFTEN, _repeats(voice)[words.rows] / 2)
+    return np.bincount(words.rows, is_fixed, len(voice)) >= np.maximum(_FORM, words.lengths / 2)
 
 
 def _keeps_hashtags(voice: Keys, hashtags: Lists) -> BoolArray:

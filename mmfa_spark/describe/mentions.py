@@ -14,7 +14,8 @@ from mmfa_spark.model.blocks import BoolArray, FloatArray
 _LEADS = {
     1.0: "in near outside across en à au aux em bei nabij di sa w ve ở tại "
     "в во у под στην στη στο في قرب در 在 于 於 ใน",
-    0.7: "north south east west northern southern eastern western central مدينة شمال جنوب شرق غرب وسط",
+    0.7: "north south east west northern southern eastern western central "
+    "مدينة شمال جنوب شرق غرب وسط",
     0.4: "at off hits hit dans sur na no im nel nella på на على يضرب",
     0.15: "a i v to from of de du",
 }
