@@ -24,8 +24,8 @@ lint: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmarks: java $(VENV)/.benchmark
-	for name in quality speed scale iterations ingest; do $(BIN)/python benchmarks/$$name.py || exit; done
+benchmarks: java browser $(VENV)/.benchmark
+	for name in quality speed scale iterations ingest report; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 java:
 	@scripts/ensure java

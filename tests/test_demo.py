@@ -49,6 +49,7 @@ def test_the_demo_has_places_from_text_and_geotags_a_standing_topic_and_a_campai
         return found and (found["name"], found["source"])
 
     assert where("aftershock") == ("Setúbal", "text")
+    assert event_of(result, "lisbonquake")["where"]["name"] == "Lisbon"
     assert where("Power cut") == ("Mumbai", "text")
     assert where("fireball") == ("Melbourne", "geotags")
     assert where("eclipse") is None

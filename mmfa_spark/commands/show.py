@@ -1,10 +1,11 @@
 """`mmfa show`: one event of a result, with its earliest and most typical tweets."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
 from mmfa_spark.errors import InputError
-from mmfa_spark.report.events import Event
+from mmfa_spark.report.events import Event, is_episode
 from mmfa_spark.results.examples import (
     Tweet,
     check_examples,
@@ -13,6 +14,7 @@ from mmfa_spark.results.examples import (
     typical_tweets,
 )
 from mmfa_spark.results.result import NO_TWEETS, Result
+from mmfa_spark.results.summary import began
 from mmfa_spark.results.terminal import event_text
 
 
@@ -30,7 +32,7 @@ class Shown:
 
     def to_text(self) -> str:
         if self.earliest is None or self.typical is None:
-            return f"{event_text(self.event, self.events)}\n\n{NO_TWEETS}"
+            return f"{event_text(self.event, self.events)}\n\n{textwrap.fill(NO_TWEETS)}"
         quoted = {"Earliest tweets": self.earliest, "Most typical tweets": self.typical}
         return event_text(self.event, self.events, quoted)
 
@@ -48,7 +50,9 @@ def show(path: str, number: int, examples: int) -> Shown:
         )
     if (rows := result._tweets) is None:
         return Shown(family[0], result.events)
-    earliest = earliest_tweets(tweets_of(rows.parts(), family), examples)
+    # A story's hashtags were in use before it broke, for other things.
+    since = "" if is_episode(family[0]) else began(family[0])
+    earliest = earliest_tweets(tweets_of(rows.parts(), family), examples, since)
     typical = typical_tweets(tweets_of(rows.parts(), family), family, examples)
     return Shown(family[0], result.events, earliest, typical[number])
 

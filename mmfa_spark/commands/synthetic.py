@@ -87,7 +87,8 @@ class _Crowd:
         return _CHOICES.sub(lambda found: self._random.choice(found[1].split("|")), text)
 
     def _aside(self, story: dict[str, Any]) -> str:
-        return ". ".join([story.get("asides", self._script["asides"])] * self._random.randint(1, 2))
+        asides = story.get("asides", self._script["asides"])
+        return ". ".join(self._random.sample(asides, self._random.randint(1, 2)))
 
     def _chance(self, share: float) -> bool:
         return self._random.random() < share

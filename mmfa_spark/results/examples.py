@@ -6,6 +6,7 @@ There may be many millions of rows, so they come in batches, of which only the b
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from itertools import islice
 from typing import Any
 
@@ -63,8 +64,11 @@ def _shared_out(sources: list[tuple[int, list[Tweet]]]) -> list[Tweet]:
     return [tweet for _, tweet in sorted(claims, key=lambda claim: -claim[0])]
 
 
-def earliest_tweets(batches: Iterable[pa.Table], count: int) -> list[Tweet]:
-    """The first `count` tweets that have a time."""
+def earliest_tweets(batches: Iterable[pa.Table], count: int, since: str = "") -> list[Tweet]:
+    """The first `count` tweets that have a time. since: an ISO time before which none counts."""
+    if since:
+        start = pa.scalar(datetime.fromisoformat(since))
+        batches = (batch.filter(pc.field("created_at") >= start) for batch in batches)
     found = _firsts(batches, ("created_at", "ascending"), count)
     timed = (tweet for tweets in found.values() for tweet in tweets if tweet["created_at"])
     return sorted(timed, key=lambda tweet: tweet["created_at"])[:count]

@@ -36,6 +36,8 @@ def events_text(events: list[Event], ended: list[Event], lines_after: int = 3) -
 
 
 def _events_table(rows: Sequence[Sequence[str]], columns: int) -> str:
+    if columns < _WIDEST_PROSE:
+        rows = [(*row[:-1], row[-1].partition(", ")[0]) for row in rows]
     # Long places give way first, then the count of episodes, and the titles last.
     narrowest = ((5, 26), (1, 54), (3, 0), (5, 14), (1, 28), (5, 0), (1, 8))
     return table(rows, summary.NUMBERS, columns, narrowest)

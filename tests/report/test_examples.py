@@ -78,3 +78,4 @@ def test_an_events_earliest_tweets_are_its_own_and_its_childrens():
     assert earliest(3, 4, 5) == ["five", "four"]
     assert earliest(2) == ["hm", "no way across"]
     assert earliest(6) == ["alone"]
+    assert texts(earliest_tweets(batches(3), 2, since="2024-06-01T00:04:00Z")) == ["five", "four"]

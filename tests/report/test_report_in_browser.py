@@ -83,7 +83,7 @@ def test_a_campaign_is_on_the_map_and_the_timeline_only_when_nothing_else_is(sho
     result["document"]["events"][8]["where"] = samples.at("Lagos", (6.5, 3.4), "Nigeria")
     page = show(result)
     assert drawn(page, "#overview-where").locator(".dot").count() == 3
-    expect(page.locator("#overview-where")).to_contain_text("Campaigns and faint events are left")
+    expect(page.locator("#overview-where")).to_contain_text("Campaigns and faint ones are hidden")
     page.fill("#search", "win big")
     assert lanes(page) == on_map(page) == ["Win big today"]
 

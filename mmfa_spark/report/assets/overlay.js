@@ -98,7 +98,8 @@ class Overlay {
       CALLOUT_WAYS.map(([across, down]) => {
         const aside = x + across * (radius + gap + width / 2);
         const left = clamped(aside, width / 2 + 3, this.width - width / 2 - 3);
-        const top = y + down * (radius + gap + height / 2);
+        const below = y + down * (radius + gap + height / 2);
+        const top = clamped(below, height / 2 + 3, this.height - height / 2 - 3);
         return [left, top, gap + HIDING_PIXELS * hidden(left, top)];
       }),
     ).sort((a, b) => a[2] - b[2]);

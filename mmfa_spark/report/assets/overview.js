@@ -90,9 +90,9 @@ function showPlaces() {
     report.knows_places
       ? `${number(placed.length)} of ${counted(events.size, "event")} have a place. `
       : "Where people tweeted from, which need not be where things happened. ",
-    worthDrawing(placed).length < placed.length && "Campaigns and faint events are left out. ",
+    worthDrawing(placed).length < placed.length && "Campaigns and faint ones are hidden. ",
     placed.some(({ where }) => where.kind !== "town") && "A ring is a country or region. ",
-    "Drag a box to choose an area.",
+    "Drag to choose an area.",
   );
 }
 
