@@ -47,7 +47,7 @@ def events_content(events: list[Event], examples: Examples) -> dict[str, Any]:
     most_cells = _fair_share([len(e["location"]["cells"]) for e in events if e["location"]], _CELLS)
     ranked = sorted(events, key=standing)
     ranks = {event["id"]: rank for rank, event in enumerate(ranked)}
-    shown = {
+    shown: dict[int, dict[str, Any]] = {
         e["id"]: _event(e, most_cells, examples.get(e["id"], ())) | {"rank": ranks[e["id"]]}
         for e in events
     }

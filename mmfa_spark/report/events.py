@@ -69,7 +69,7 @@ def place_name(event: Event) -> str:
 
 def _names(where: dict[str, Any]) -> dict[str, str]:
     """Such as "Napa, California, United States", and "Napa, California" for short."""
-    name, region, country = (where.get(key) for key in ("name", "region", "country"))
+    name, region, country = where["name"], where.get("region"), where.get("country")
     # Nairobi in Nairobi County is said once.
     if region and (name in region or region in name):
         region = None
