@@ -118,7 +118,7 @@ def _sums(message: tuple[Belonging, TimeBins | None, float], tweets: Sorted) -> 
         cells_of(chunk.lat[rows], chunk.lon[rows]),
         counts[chunk.voice[rows]],
     )
-    is_chatter = is_counted & ~belonging.is_eventful[belonging.tops[tweets.placed.event]]
+    is_chatter = belonging.chatter(tweets)
     return {
         "posts": int(is_counted.sum()),
         "chatter_posts": int(is_chatter.sum()),

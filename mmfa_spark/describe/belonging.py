@@ -73,6 +73,12 @@ class Belonging:
         chunk = tweets.chunk
         return chunk.is_fresh if self.has_episodes else chunk.is_first & (chunk.listed > 0)
 
+    def chatter(self, tweets: Sorted) -> BoolArray:
+        """The posts that are part of nothing that happened; without episodes, of no story."""
+        event = tweets.placed.event
+        is_idle = ~self.is_eventful[self.tops[event]] if self.has_episodes else event < 0
+        return tweets.chunk.is_fresh & is_idle
+
     def pairs(self, tweets: Sorted, which: BoolArray) -> Pairs:
         """Those of some of the posts, a voice's in one event together."""
         chunk, rows = tweets.chunk, np.flatnonzero(which)
