@@ -1,8 +1,7 @@
 """What the benchmarks share: the corpora, the peers, and a stopwatch."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +15,9 @@ from sklearn.preprocessing import normalize
 
 from mmfa_spark import Settings
 from mmfa_spark.features.filters import Funnel
-from mmfa_spark.features.instances import Instances, hashtag_instances
-from mmfa_spark.tweets import read_tweets
+from mmfa_spark.features.instances import Instances, make_instances
+from mmfa_spark.runtime.runner import Runner
+from mmfa_spark.tweets.reading import read_tweets
 
 CORPORA = Path(__file__).resolve().parents[2] / "shared" / "corpora"
 
@@ -30,13 +30,9 @@ def corpus_file(name: str) -> Path:
     return path
 
 
-@contextmanager
-def instances_of(spark: SparkSession, name: str) -> Iterator[Instances]:
-    with (
-        read_tweets(spark, str(corpus_file(name))) as read,
-        hashtag_instances(read.tweets, Settings(), Funnel()) as instances,
-    ):
-        yield instances
+def instances_of(runner: Runner, name: str) -> Instances:
+    read = read_tweets(runner, corpus_file(name))
+    return make_instances(read.tweets, read.account.tweets, Settings(rounds=1), Funnel())
 
 
 def timed(work: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[float, Any]:

@@ -3,7 +3,7 @@
 Ingest of API v1.1 JSON, against Spark only counting the same lines; and reading Parquet that is not
 a store, against reading the same tweets from a store.
 
-python benchmarks/ingest.py [--gzip-tweets N] [--bzip2-tweets N] [--parquet-tweets N] [--cores N]
+python benchmarks/ingest.py [archives] [parquet] [--shrink N]
 """
 
 import argparse
@@ -12,25 +12,26 @@ import gzip
 import json
 import random
 import string
-import tempfile
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+from common import timed
+from processes import generated, run_cases
 
 from mmfa_spark.commands.ingest import ingest
-from mmfa_spark.runtime.local import LocalRunner, usable_cores
+from mmfa_spark.runtime.local import LocalRunner
 from mmfa_spark.runtime.runner import Runner
 from mmfa_spark.runtime.session import spark_session
 from mmfa_spark.runtime.spark import SparkRunner
+from mmfa_spark.runtime.tuning import tune_process
 from mmfa_spark.tweets.reading import read_tweets
 
 COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
@@ -133,13 +134,12 @@ def _api_time(second: int) -> str:
     return f"{datetime.fromtimestamp(second, UTC):%a %b %d %H:%M:%S +0000 %Y}"
 
 
-def write_file(folder: Path, kind: str, tweets: int, number: int) -> int:
-    """One file of six hours' tweets. Returns its size unpacked."""
+def write_file(folder: Path, kind: str, tweets: int, number: int) -> None:
+    """One file of six hours' tweets."""
     stream, start = Stream(number), FIRST_SECOND + number * 21_600
     data = "".join(f"{stream.tweet(start + i * 21_600 // tweets)}\r\n" for i in range(tweets))
     folder.mkdir(exist_ok=True)
     (folder / f"{number}.json.{kind}").write_bytes(COMPRESSORS[kind](data.encode()))
-    return len(data)
 
 
 def write_parquet(folder: Path, tweets: int, number: int) -> None:
@@ -161,77 +161,80 @@ def write_parquet(folder: Path, tweets: int, number: int) -> None:
     pq.write_table(pa.table(table), folder / f"{number}.parquet")
 
 
-def ingest_seconds(runner: Runner, archive: Path, tweets: int) -> float:
-    start = time.perf_counter()
-    result = ingest(runner, archive, archive.with_suffix(f".{runner.name}-store"))
-    seconds = time.perf_counter() - start
-    if result.account.tweets != tweets:
-        raise RuntimeError(f"Ingest read {result.account.tweets} of {tweets} tweets.")
+def _files(arguments: argparse.Namespace, kind: str, tweets: int) -> Path:
+    def write(folder: Path) -> None:
+        one = (
+            partial(write_parquet, folder)
+            if kind == "parquet"
+            else partial(write_file, folder, kind)
+        )
+        with ProcessPoolExecutor() as pool:
+            list(pool.map(partial(one, tweets // FILES), range(FILES)))
+
+    return generated(arguments, f"stream-{tweets}-{kind}", write)
+
+
+def _ingest_seconds(runner: Runner, archive: Path, scratch: Path) -> float:
+    seconds, result = timed(ingest, runner, archive, scratch / f"{archive.name}-{runner.name}")
+    if not archive.name.startswith(f"stream-{result.account.tweets}-"):
+        raise RuntimeError(f"Ingest read {result.account.tweets} tweets in {archive}.")
     return seconds
 
 
-def read_seconds(runner: Runner, path: Path) -> float:
+@contextmanager
+def _runners() -> Iterator[tuple[LocalRunner, SparkRunner]]:
+    with spark_session("local[2]") as spark, SparkRunner(spark) as runner:
+        yield LocalRunner(2), runner
+
+
+def archives(scratch: Path, arguments: argparse.Namespace) -> None:
+    sizes = {"gz": 640_000 // arguments.shrink, "bz2": 32_000 // arguments.shrink}
+    files = {kind: _files(arguments, kind, tweets) for kind, tweets in sizes.items()}
+    warm_up = _files(arguments, "gz", 40_000 // arguments.shrink)
+    with _runners() as runners:
+        # The JVM's first jobs are slow whatever they do.
+        reader = runners[1].spark.read
+        reader.text(str(warm_up)).count()
+        _ingest_seconds(runners[1], warm_up, scratch)
+        for kind, tweets in sizes.items():
+            counting = timed(reader.text(str(files[kind])).count)[0]
+            print(
+                f"{tweets:,} tweets in {kind}: Spark counts {tweets / counting:,.0f} lines a second"
+            )
+            for runner in runners:
+                seconds = _ingest_seconds(runner, files[kind], scratch)
+                print(
+                    f"  {runner.name} ingest: {tweets / seconds:,.0f} a second, "
+                    f"{counting / seconds:.2f} of that (target: at least {TARGETS[kind]})"
+                )
+
+
+def _read_seconds(runner: Runner, path: Path) -> float:
     """Until the tweets are in memory and counted: the least of three tries."""
     tries = []
     for _ in range(3):
-        start = time.perf_counter()
-        reading = read_tweets(runner, path)
-        tries.append(time.perf_counter() - start)
+        seconds, reading = timed(read_tweets, runner, path)
+        tries.append(seconds)
         reading.release()
     return min(tries)
 
 
-def measured(runner: Runner, root: Path, sizes: dict[str, int]) -> dict[str, float]:
-    seconds = {kind: ingest_seconds(runner, root / kind, sizes[kind]) for kind in COMPRESSORS}
-    return seconds | {kind: read_seconds(runner, root / kind) for kind in ("parquet", "store")}
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--gzip-tweets", type=int, default=640_000)
-    parser.add_argument("--bzip2-tweets", type=int, default=32_000)
-    parser.add_argument("--parquet-tweets", type=int, default=1_200_000)
-    parser.add_argument("--cores", type=int, default=usable_cores())
-    arguments = parser.parse_args()
-    given = arguments.gzip_tweets, arguments.bzip2_tweets, arguments.parquet_tweets
-    sizes = {k: n // FILES * FILES for k, n in zip(("gz", "bz2", "parquet"), given, strict=True)}
-
-    with tempfile.TemporaryDirectory() as name:
-        root, unpacked, counting = Path(name), {}, {}
-        with ProcessPoolExecutor() as pool:
-            for kind in COMPRESSORS:
-                write = partial(write_file, root / kind, kind, sizes[kind] // FILES)
-                unpacked[kind] = sum(pool.map(write, range(FILES)))
-            list(pool.map(partial(write_file, root / "warm-up", "gz", 20_000), range(2)))
-            write_part = partial(write_parquet, root / "parquet", sizes["parquet"] // FILES)
-            list(pool.map(write_part, range(FILES)))
-        with LocalRunner(arguments.cores) as local:
-            ingest(local, root / "parquet", root / "store")
-            seconds = {"local": measured(local, root, sizes)}
-        with spark_session(f"local[{arguments.cores}]") as spark, SparkRunner(spark) as runner:
-            # The JVM's first jobs are slow whatever they do.
-            ingest_seconds(runner, root / "warm-up", spark.read.text(f"{root}/warm-up").count())
-            for kind in COMPRESSORS:
-                start = time.perf_counter()
-                spark.read.text(str(root / kind)).count()
-                counting[kind] = time.perf_counter() - start
-            seconds["spark"] = measured(runner, root, sizes)
-
-    print("format  runner   tweets  bytes each  lines only/s  ingest/s  ratio  at least")
-    for kind, (name, taken) in product(COMPRESSORS, seconds.items()):
-        tweets = sizes[kind]
-        print(
-            f"{kind:<8}{name:<6}{tweets:>9,}{unpacked[kind] // tweets:>12,}"
-            f"{tweets / counting[kind]:>14,.0f}{tweets / taken[kind]:>10,.0f}"
-            f"{counting[kind] / taken[kind]:>7.2f}{TARGETS[kind]:>10.2f}"
-        )
-    print("\nrunner     tweets  store s  Parquet s  ratio  at most")
-    for name, taken in seconds.items():
-        print(
-            f"{name:<6}{sizes['parquet']:>11,}{taken['store']:>9.2f}{taken['parquet']:>11.2f}"
-            f"{taken['parquet'] / taken['store']:>7.2f}{PARQUET_TARGET:>9.2f}"
-        )
+def parquet(scratch: Path, arguments: argparse.Namespace) -> None:
+    tweets = 1_200_000 // arguments.shrink
+    files, store = _files(arguments, "parquet", tweets), scratch / "store"
+    print(f"Reading {tweets:,} tweets")
+    with _runners() as runners:
+        ingest(runners[0], files, store)
+        for runner in runners:
+            stored, plain = _read_seconds(runner, store), _read_seconds(runner, files)
+            print(
+                f"  {runner.name}: a store {stored:.2f} s, other Parquet {plain:.2f} s, "
+                f"{plain / stored:.2f} times as long (target: at most {PARQUET_TARGET})"
+            )
 
 
 if __name__ == "__main__":
-    main()
+    tune_process()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shrink", type=int, default=1, help="divide every size by this")
+    run_cases(parser, archives, parquet)

@@ -27,6 +27,7 @@ from mmfa_spark.model.solver import Solver, Sums
 from mmfa_spark.model.start import SAMPLE_SIZE, group_hashtags
 from mmfa_spark.runtime.session import spark_session
 from mmfa_spark.runtime.spark import SparkRunner
+from mmfa_spark.runtime.tuning import tune_process
 from mmfa_spark.stories.engines import SpreadEngine
 from mmfa_spark.stories.fitting import summarise
 from mmfa_spark.stories.loop import Fit, iterate
@@ -136,4 +137,5 @@ def solvers(*_: object) -> None:
 
 
 if __name__ == "__main__":
+    tune_process()
     run_cases(argparse.ArgumentParser(description=__doc__), floor, events, growth, solvers)

@@ -1,6 +1,7 @@
 """Whole processes under a stopwatch, with their memory; and the choice of a script's cases."""
 
 import argparse
+import compileall
 import json
 import os
 import subprocess
@@ -20,7 +21,7 @@ ROOT = Path(__file__).resolve().parents[1]
 BASELINE = "1ca7ed8"
 ON_SPARK = ("--master", "local[2]")
 ONE_ROUND = ("--events", "10", "--rounds", "1")
-_LOOK_SECONDS = 0.25
+_LOOK_SECONDS = 0.5
 
 
 @dataclass
@@ -34,9 +35,8 @@ class Usage:
 
     def __str__(self) -> str:
         memory = ", ".join(f"{name} {size:,.0f}" for name, size in self.peaks.items())
-        return f"{self.seconds:.1f} s; peak MB: {memory}" + f"\n    {self.stages}" * bool(
-            self.stages
-        )
+        stages = f"\n    {self.stages}" if self.stages else ""
+        return f"{self.seconds:.1f} s; peak MB: {memory}{stages}"
 
     def look_at(self, driver: psutil.Process) -> None:
         total = 0.0
@@ -91,8 +91,18 @@ def baseline(scratch: Path) -> Path:
     command = ["git", "-C", str(ROOT), "archive", BASELINE, "mmfa_spark"]
     archive = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
     subprocess.run(["tar", "-x"], input=archive, cwd=tree, check=True)
-    python("-m", "compileall", tree)
+    compileall.compile_dir(tree, quiet=1)
     return tree
+
+
+def generated(arguments: argparse.Namespace, name: str, write: Callable[[Path], object]) -> Path:
+    """The folder of this name among the inputs. `write` makes it, unless an earlier run did."""
+    folder: Path = arguments.inputs / name
+    if not folder.exists():
+        with tempfile.TemporaryDirectory(dir=arguments.inputs) as draft:
+            write(Path(draft, name))
+            Path(draft, name).rename(folder)
+    return folder
 
 
 def run_cases(
@@ -101,10 +111,16 @@ def run_cases(
     """Run the cases that the command line names, or all, each with a folder of its own."""
     named = {case.__name__: case for case in cases}
     parser.add_argument("cases", nargs="*", metavar="|".join(named))
+    parser.add_argument("--inputs", type=Path, help="keep generated tweets here for the next run")
     arguments = parser.parse_intermixed_args()
     if unknown := set(arguments.cases) - named.keys():
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
     sys.stdout.reconfigure(line_buffering=True)
-    for name in arguments.cases or named:
-        with tempfile.TemporaryDirectory() as scratch:
-            named[name](Path(scratch), arguments)
+    # As in an installed package, and as `baseline` does for the other side.
+    compileall.compile_dir(ROOT / "mmfa_spark", quiet=1)
+    with tempfile.TemporaryDirectory() as inputs:
+        arguments.inputs = (arguments.inputs or Path(inputs)).resolve()
+        arguments.inputs.mkdir(exist_ok=True)
+        for name in arguments.cases or named:
+            with tempfile.TemporaryDirectory() as scratch:
+                named[name](Path(scratch), arguments)

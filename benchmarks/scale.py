@@ -6,15 +6,21 @@ python benchmarks/scale.py [tenfold] [hour] [skew] [--runner spark|local] [--shr
 import argparse
 import json
 from collections import defaultdict
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from generated import Archive
-from processes import ON_SPARK, Usage, python, run, run_cases
+from processes import ON_SPARK, Usage, generated, python, run, run_cases
 
 RUNNERS = {"spark": ON_SPARK, "local": ("--engine", "memory")}
 # A stage whose tasks are all shorter holds nothing up, and its ratio is the scheduler's noise.
 LEAST_TASK_SECONDS = 1.0
+
+
+def files_of(archive: Archive, arguments: argparse.Namespace, *, as_json: bool = False) -> Path:
+    name = f"{archive.count}-in-{archive.hours}h" + "-skew" * archive.dominant + "-json" * as_json
+    return generated(arguments, name, partial(archive.write, as_json=as_json))
 
 
 def _shown(archive: Archive, usage: Usage, out: Path) -> Usage:
@@ -27,7 +33,7 @@ def tenfold(scratch: Path, arguments: argparse.Namespace) -> None:
     runs = []
     for count in (1_000_000, 10_000_000):
         archive, out = Archive(count // arguments.shrink), scratch / f"out-{count}"
-        usage = run(archive.write(scratch / str(count)), out, *RUNNERS[arguments.runner])
+        usage = run(files_of(archive, arguments), out, *RUNNERS[arguments.runner])
         runs.append(_shown(archive, usage, out))
     few, many = runs
     print(
@@ -40,7 +46,7 @@ def tenfold(scratch: Path, arguments: argparse.Namespace) -> None:
 def hour(scratch: Path, arguments: argparse.Namespace) -> None:
     print(f"An hour of the gardenhose, {arguments.runner} runner")
     archive, options = Archive(2_000_000 // arguments.shrink, hours=1), RUNNERS[arguments.runner]
-    files, store, out = archive.write(scratch / "gzip", as_json=True), scratch / "s", scratch / "o"
+    files, store, out = files_of(archive, arguments, as_json=True), scratch / "s", scratch / "o"
     ingest = python("-m", "mmfa_spark", "ingest", files, "--out", store, *options)
     print(f"  gzip to a store: {ingest}")
     usage = _shown(archive, run(store, out, *options), out)
@@ -54,8 +60,8 @@ def skew(scratch: Path, arguments: argparse.Namespace) -> None:
         f"spark.eventLog.enabled true\nspark.eventLog.dir {scratch}\n"
         "spark.eventLog.compress false\nspark.eventLog.rolling.enabled false\n"
     )
-    usage = run(archive.write(scratch / "in"), out, *ON_SPARK, env={"SPARK_CONF_DIR": str(scratch)})
-    _shown(archive, usage, out)
+    files = files_of(archive, arguments)
+    _shown(archive, run(files, out, *ON_SPARK, env={"SPARK_CONF_DIR": str(scratch)}), out)
     stages = [
         (max(tasks) / np.median(tasks), max(tasks), len(tasks), name)
         for name, tasks in _task_seconds(next(scratch.glob("local-*"))).items()

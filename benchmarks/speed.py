@@ -1,6 +1,6 @@
 """Whole runs, side by side with other programs and with this one at an earlier commit.
 
-python benchmarks/speed.py [laptop] [covid] [million] [chatter] [fit] [--tweet-level FOLDER]
+python benchmarks/speed.py [laptop] [covid] [whole] [million] [chatter] [fit]
 """
 
 import argparse
@@ -12,6 +12,7 @@ import numpy as np
 from common import corpus_file, timed
 from generated import Archive
 from processes import BASELINE, ON_SPARK, ONE_ROUND, Usage, baseline, python, run, run_cases
+from scale import files_of
 
 HERE = Path(__file__).resolve().parent
 EVENTS = 10
@@ -54,8 +55,16 @@ def covid(scratch: Path, _: argparse.Namespace) -> None:
     _beside(ours, "a plain Spark script with LDA", python(HERE / "plain_spark.py", path), 7)
 
 
-def million(scratch: Path, _: argparse.Namespace) -> None:
-    path = Archive(1_000_000).write(scratch / "tweets")
+def whole(scratch: Path, _: argparse.Namespace) -> None:
+    """With episodes, which the baseline does not look for."""
+    path = corpus_file("world-covid")
+    ours = run(path, scratch / "ours", *ON_SPARK)
+    print(f"world-covid, no options but Spark: {ours}")
+    _beside(ours, BASELINE, run(path, scratch / "theirs", *ON_SPARK, tree=baseline(scratch)), 1)
+
+
+def million(scratch: Path, arguments: argparse.Namespace) -> None:
+    path = files_of(Archive(1_000_000), arguments)
     _one_round_on_spark("A million generated tweets", path, scratch)
 
 
@@ -66,7 +75,6 @@ def chatter(scratch: Path, arguments: argparse.Namespace) -> None:
     path = arguments.tweet_level.resolve() / "events2012-in-chatter" / "tweets.csv.gz"
     ours = run(path, scratch / "ours")
     print(f"events2012-in-chatter, no options: {ours}")
-    _beside(ours, "first-story detection", python(HERE / "first_story.py", path, scratch / "e"), 5)
     _beside(ours, BASELINE, run(path, scratch / "theirs", tree=baseline(scratch)), 1)
 
 
@@ -93,8 +101,8 @@ def fit(*_: object) -> None:
         def ours() -> int:
             with threadpool_limits(1):
                 corpus = summarise(engine, instances.hashtags.voices)
-                fitter = Fitter(corpus, Settings(events=EVENTS, rounds=1, engine="spark"))
-                _, first = find_tree(fitter)
+                fitter = Fitter(Settings(events=EVENTS, rounds=1, engine="spark"))
+                _, first = find_tree(fitter, corpus)
             if not first.converged:
                 raise RuntimeError("The fit did not converge.")
             return len(first.objective)
@@ -121,4 +129,4 @@ if __name__ == "__main__":
     parser.add_argument("--tweet-level", type=Path, help="the corpora labelled tweet by tweet")
     parser.add_argument("--repeats", type=int, default=3, help="of the laptop case")
     # `fit` goes last: a JVM that this process starts lives until it ends.
-    run_cases(parser, laptop, covid, million, chatter, fit)
+    run_cases(parser, laptop, covid, whole, million, chatter, fit)

@@ -84,7 +84,8 @@ class SparkBatches(Batches[T]):
         return self.runner.of(self.rdd.union(other.rdd))
 
     def persist(self) -> Batches[T]:
-        self.rdd.persist(StorageLevel.MEMORY_AND_DISK)
+        # To the JVM the items are bytes already, which it need not pack again for every pass.
+        self.rdd.persist(StorageLevel.MEMORY_AND_DISK_DESER)
         self.runner._cleanup.callback(self.release)
         return self
 

@@ -1,6 +1,8 @@
 """Settings for a process that is ours alone: the command line's, and a local Spark's workers."""
 
+import atexit
 import gc
+import os
 
 # The most that glibc's malloc will adapt to, less its own overhead.
 _KEPT_BYTES = (32 << 20) - (1 << 16)
@@ -12,3 +14,6 @@ def tune_process() -> None:
     bytes(_KEPT_BYTES)
     # Imports and decoding make millions of objects, and hardly any cycles.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # A fit holds BLAS to one thread, and the others would spin idly after each import and fork.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
