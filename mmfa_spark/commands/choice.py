@@ -69,7 +69,7 @@ def chosen_runner(
                     session.require_classic(spark)
                 elif stops:
                     brief = most is not None and most < _BRIEF_TWEETS
-                    spark = stack.enter_context(session.spark_session(master, brief=brief))
+                    spark = stack.enter_context(session.spark_context(master, brief=brief))
                 else:
                     spark = session.lasting_session(master)
             except InputError as error:

@@ -52,7 +52,7 @@ class Record:
         return instances
 
     def to_json(self, instances: Instances) -> dict[str, Any]:
-        spark = getattr(self._runner, "spark", None)
+        spark = getattr(self._runner, "context", None)
         document = {
             "format_version": FORMAT_VERSION,
             "versions": {"mmfa-spark": __version__, "spark": spark and spark.version},

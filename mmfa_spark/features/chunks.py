@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from mmfa_spark.features.hashtags import dotted
-from mmfa_spark.features.tokens import Lists
+from mmfa_spark.features.tokens import KINDS, Lists
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 from mmfa_spark.runtime.tables import Keys, hashed
 
@@ -114,7 +114,7 @@ class Encoder:
 
     def chunk(self, posts: pa.Table) -> Chunk:
         """A row for each of the table's, in its order."""
-        tags, words, hints = (Lists.of(posts[name]) for name in ("hashtags", "words", "hints"))
+        tags, words, hints = (Lists.of(posts[name]) for name in KINDS)
         tag_keys, word_keys = hashed(tags.names), hashed(words.names)
         terms = self.terms.indicators(tags, tag_keys).maximum(
             self.terms.indicators(words, word_keys)

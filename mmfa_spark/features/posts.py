@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmfa_spark.features.tokens import Lists, tokens_of
+from mmfa_spark.features.tokens import KINDS, Lists, tokens_of
 from mmfa_spark.model.blocks import BoolArray, IntArray
 from mmfa_spark.runtime.runner import Batches
 from mmfa_spark.runtime.tables import Keys, hashed, mixed, regrouped_by
@@ -35,7 +35,7 @@ def marked_posts(
     if not are_distinct:
         tables = regrouped_by(tables, "identity", partitions).map(_fullest)
     by_text = regrouped_by(tables.map(_tokenised), "post", partitions)
-    return regrouped_by(by_text.map(_marked), "voice", partitions)
+    return regrouped_by(by_text.map(_marked), "voice", partitions).map(_coded)
 
 
 def lone_posts(tweets: pa.Table) -> pa.Table:
@@ -90,9 +90,15 @@ def _tokenised(tweets: pa.Table) -> pa.Table:
         _sums(words, mixed(hashed(words.names)[words.codes], positions)),
         tweets["voice"].to_numpy() * is_short,
     )
-    for name, lists in (("hashtags", hashtags), ("words", words), ("hints", hints)):
+    for name, lists in zip(KINDS, (hashtags, words, hints), strict=True):
         tweets = tweets.append_column(name, lists.to_arrow())
     return tweets.append_column("post", [post])
+
+
+def _coded(posts: pa.Table) -> pa.Table:
+    for name in KINDS:
+        posts = posts.drop_columns(name).append_column(name, Lists.of(posts[name]).to_coded())
+    return posts
 
 
 def _sums(lists: Lists, keys: Keys) -> Keys:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from mmfa_spark.features.tokens import Lists
+from mmfa_spark.features.tokens import KINDS, Lists
 from mmfa_spark.model.blocks import IntArray
 from mmfa_spark.runtime.runner import Batches
 from mmfa_spark.runtime.tables import hashed, joined, regrouped_by, summed
@@ -72,21 +72,18 @@ def count_tokens(posts: Batches[pa.Table], settings: Settings) -> Tokens:
     tokens = regrouped_by(counts, "key", posts.partitions).aggregate(
         _leaders, settings, partial(_together, settings)
     )
-    nothing = pa.table({name: pa.array([], pa.list_(pa.string())) for name in _KINDS})
+    nothing = pa.table({name: pa.array([], pa.list_(pa.string())) for name in KINDS})
     return tokens or _leaders(settings, _tallied(nothing, 0))
 
 
-_KINDS = ("hashtags", "words", "hints")
-
-
 def _counts(spots: int, posts: pa.Table) -> pa.Table:
-    needed = [*_KINDS, "voice", "has_author", "lat", "lon"]
+    needed = [*KINDS, "voice", "has_author", "lat", "lon"]
     return _tallied(posts.select(needed).filter(posts["is_first"]), spots)
 
 
 def _tallied(posts: pa.Table, spots: int) -> pa.Table:
     """A row for each token. spots: how many of a hashtag's different geotags to list."""
-    kinds = [Lists.of(posts[name]) for name in _KINDS]
+    kinds = [Lists.of(posts[name]) for name in KINDS]
     encoded = pa.concat_arrays([lists.names for lists in kinds]).dictionary_encode()
     names, ends = encoded.dictionary, np.cumsum([len(lists.names) for lists in kinds])
     positions = np.split(encoded.indices.to_numpy(), ends[:-1])

@@ -19,6 +19,7 @@ from mmfa_spark.features.plain_pieces import are_plain, plain_tokens
 from mmfa_spark.features.words import fold, numbers_in, words_in
 from mmfa_spark.model.blocks import IntArray
 
+KINDS = ("hashtags", "words", "hints")
 _Tokens = tuple[Sequence[str], Sequence[str], Sequence[str]]
 # Links and mentions are many and mostly different, and hold no token. Nor does one character.
 _EMPTY_PIECE = r"^(?:.|https?://[!-~]*|@[A-Za-z0-9_]+[:,.]?)$"
@@ -39,7 +40,9 @@ class Lists:
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Lists":
         lengths = pc.list_value_length(column).to_numpy()
         flat = pc.list_flatten(column)
-        flat = flat.combine_chunks() if isinstance(flat, pa.ChunkedArray) else flat
+        if isinstance(flat, pa.ChunkedArray):
+            flat = flat.chunk(0) if flat.num_chunks == 1 else flat.combine_chunks()
+        # This costs nothing for a column that `to_coded` made.
         encoded = flat.dictionary_encode()
         return cls(encoded.dictionary, encoded.indices.to_numpy(), _starts(lengths))
 
@@ -54,6 +57,11 @@ class Lists:
 
     def to_arrow(self) -> pa.ListArray:
         return pa.ListArray.from_arrays(self.starts.astype(np.int32), self.names.take(self.codes))
+
+    def to_coded(self) -> pa.ListArray:
+        """Smaller, and quicker to read. But any part of it carries all the names."""
+        coded = pa.DictionaryArray.from_arrays(self.codes, self.names, safe=False)
+        return pa.ListArray.from_arrays(self.starts.astype(np.int32), coded)
 
     def indicators(self, columns: IntArray, width: int) -> sparse.csr_array:
         """A row for each text, with a 1 in the column of each name. columns: −1 leaves one out."""

@@ -16,6 +16,7 @@ from mmfa_spark.errors import InputError
 from mmfa_spark.runtime.submitted import check_executors
 
 if TYPE_CHECKING:
+    from pyspark import SparkContext
     from pyspark.sql import SparkSession
 
 log = logging.getLogger(__name__)
@@ -73,34 +74,43 @@ def _require_java() -> None:
 
 
 @contextmanager
-def spark_session(master: str | None = None, *, brief: bool = False) -> Iterator[SparkSession]:
-    """The running session if there is one, else a new one that is stopped afterwards.
+def spark_context(master: str | None = None, *, brief: bool = False) -> Iterator[SparkContext]:
+    """The running context if there is one, else a new one that is stopped afterwards.
+
+    Local files need no session, which takes a third of Spark's start.
 
     brief: the work will be over within a minute or so.
     """
     _refuse_connect(master)
     if is_running():
-        yield lasting_session()
+        yield lasting_session().sparkContext
         return
-    with _submitted(master) if is_submitted() else _launched(master, brief) as spark:
-        yield spark
+    with _submitted(master) if is_submitted() else _launched(master, brief) as context:
+        yield context
 
 
 @contextmanager
-def _submitted(master: str | None) -> Iterator[SparkSession]:
+def spark_session(master: str | None = None) -> Iterator[SparkSession]:
+    """The same, with its session."""
+    with spark_context(master):
+        yield lasting_session()
+
+
+@contextmanager
+def _submitted(master: str | None) -> Iterator[SparkContext]:
     spark = lasting_session(master)
     if not spark.sparkContext.getConf().contains("spark.log.level"):
         spark.sparkContext.setLogLevel("WARN")
     try:
         check_executors(spark)
-        yield spark
+        yield spark.sparkContext
     finally:
         spark.stop()
 
 
 @contextmanager
-def _launched(master: str | None, brief: bool) -> Iterator[SparkSession]:
-    from pyspark import SparkConf
+def _launched(master: str | None, brief: bool) -> Iterator[SparkContext]:
+    from pyspark import SparkConf, SparkContext
     from pyspark.sql import SparkSession
 
     _require_java()
@@ -117,19 +127,19 @@ def _launched(master: str | None, brief: bool) -> Iterator[SparkSession]:
     log.info("Starting Spark")
     try:
         with _stderr_to(handle):
-            spark = SparkSession.builder.config(conf=conf).getOrCreate()
+            context = SparkContext(conf=conf)
     except Exception as error:
         said = spark_log.read_text(errors="replace").strip()[-1500:]
         cause = getattr(error, "java_exception", None) or f"{said or error}\n{_NEEDS_JAVA}"
         raise InputError(f"Spark did not start on {master}: {cause}") from error
     failed = False
     try:
-        yield spark
+        yield context
     except Exception as error:
         failed = not isinstance(error, InputError)
         raise
     finally:
-        spark.stop()
+        (SparkSession._instantiatedSession or context).stop()
         if failed:
             log.error("Spark's own log is in %s", spark_log)
         else:
@@ -139,6 +149,8 @@ def _launched(master: str | None, brief: bool) -> Iterator[SparkSession]:
 def local_settings(brief: bool) -> dict[str, str]:
     """What makes a one-machine session quick: Spark's defaults are meant for a cluster."""
     java = "-XX:+UseParallelGC -XX:MetaspaceSize=256m"
+    if sys.platform == "linux":
+        java += " -XX:+UseTransparentHugePages"
     if brief:
         # The optimising compiler would take more time than it could win back.
         java += " -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
@@ -151,6 +163,7 @@ def local_settings(brief: bool) -> dict[str, str]:
         "spark.buffer.size": str(1 << 20),
         "spark.shuffle.compress": str(not brief).lower(),
         "spark.shuffle.checksum.enabled": "false",
+        "spark.task.maxDirectResultSize": "32m",
         "spark.sql.inMemoryColumnarStorage.compressed": "false",
         "spark.python.sql.dataFrameDebugging.enabled": "false",
         "spark.python.daemon.module": "mmfa_spark.runtime.daemon",

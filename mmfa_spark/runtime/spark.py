@@ -10,7 +10,7 @@ from threading import Event, Thread
 from typing import Any
 
 from py4j.protocol import Py4JJavaError
-from pyspark import RDD, StorageLevel
+from pyspark import RDD, SparkContext, StorageLevel
 from pyspark.errors import PySparkException
 from pyspark.sql import SparkSession
 
@@ -24,11 +24,15 @@ _RAISED = re.compile(r"^(mmfa_spark[\w.]*)\.(\w+): (.*)$", re.MULTILINE)
 class SparkRunner(Runner):
     name = "spark"
 
-    def __init__(self, spark: SparkSession) -> None:
+    def __init__(self, spark: SparkSession | SparkContext) -> None:
         super().__init__()
-        self.spark = spark
-        self.context = spark.sparkContext
+        self._session = spark if isinstance(spark, SparkSession) else None
+        self.context = spark.sparkContext if isinstance(spark, SparkSession) else spark
         self.cores = self.context.defaultParallelism
+
+    @property
+    def spark(self) -> SparkSession:
+        return self._session or SparkSession.builder.getOrCreate()
 
     def distribute(self, items: Sequence[T]) -> Batches[T]:
         return self.of(self.context.parallelize(items, max(len(items), 1)))

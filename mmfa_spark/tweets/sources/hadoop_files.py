@@ -49,7 +49,6 @@ def read_archives(
 ) -> tuple[list[Batches[Found]], list[InputFile]]:
     """What the JVM reads, and the files that are left for Python to open itself."""
     assert isinstance(runner, SparkRunner)
-    spark = runner.spark
     fair_share = sum(file.source.size for file in files) / runner.cores
     parts, local, small, carried = [], [], [], []
     for file in files:
@@ -58,7 +57,7 @@ def read_archives(
             file = replace(file, source=file.source.with_companions(file.location))
         size = file.source.size
         if (size > fair_share or size > 4 * TASK_BYTES) and _can_split(file, options):
-            text = spark.read.option("lineSep", "\n").text(literal(file.location))
+            text = runner.spark.read.option("lineSep", "\n").text(literal(file.location))
             lines = _pieces(runner, text)
             parts.append(lines.map_partitions(partial(_read_split, file.source, options)))
         elif file.is_local:
@@ -71,7 +70,7 @@ def read_archives(
             parts.append(_streamed(runner, file, options))
     if small:
         sources = {file.source.name: file.source for file in small}
-        frame = spark.read.format("binaryFile").load([literal(file.location) for file in small])
+        frame = runner.spark.read.format("binaryFile").load([literal(f.location) for f in small])
         contents = frame.select("path", "content").rdd.map(lambda row: (sources[row[0]], row[1]))
         parts.append(runner.of(contents).flat_map(partial(_read_content, options)))
     if carried:
