@@ -33,7 +33,7 @@ _CLOCK = """import os, sqlite3, time, time_machine
 time_machine.travel(time.time() + float(os.environ["CLOCK_OFFSET"])).start()
 
 def connect(*args, connect=sqlite3.connect, **kwargs):
-    database = connect(*args, **kwargs)
+    database = connect(*args, **kwargs | {"timeout": 120})
     now = lambda: time.strftime("%Y-%m-%d %H:%M:%S", time.gmtime())
     database.create_function("current_timestamp", 0, now)
     return database

@@ -69,6 +69,9 @@ def week(request, installed, tmp_path_factory):
 
     def after(command, root, runs):
         airflow.call("airflow", *command.split())
+        return once_ended(root, runs)
+
+    def once_ended(root, runs):
         states = airflow.ended_runs(root.name, runs)
         return SimpleNamespace(
             states=states, windows=tweets_in_windows(root), until=published_until(root)
@@ -87,8 +90,11 @@ def week(request, installed, tmp_path_factory):
         seen.pause = after("dags unpause daily", daily, 6)
         seen.trigger = after("dags trigger daily --logical-date 2024-06-07T12:00:00Z", daily, 7)
         seen.skip = after("dags unpause skipping", skipping, 1)
-        backfill = "backfill create --dag-id skipping --from-date 2024-06-01 --to-date 2024-06-06"
-        seen.backfill = after(backfill, skipping, 6)
+    # On SQLite, this command fails if one of the servers writes at the same moment.
+    backfill = "backfill create --dag-id skipping --from-date 2024-06-01 --to-date 2024-06-06"
+    airflow.call("airflow", *backfill.split())
+    with airflow.running(datetime(2024, 6, 7, 14, tzinfo=UTC)):
+        seen.backfill = once_ended(skipping, 6)
     return seen
 
 
