@@ -25,7 +25,7 @@ _MIN_GEOTAGS, _MIN_SHARE, _MIN_TOGETHER = 6, 0.15, 0.7
 
 def nearness(cosine: FloatArray) -> FloatArray:
     """The area's density, as 1 at its centre."""
-    return np.exp(_KAPPA * np.minimum(cosine - 1, 0))
+    return np.exp(np.clip(_KAPPA * (cosine - 1), -30, 0))
 
 
 @dataclass(frozen=True)

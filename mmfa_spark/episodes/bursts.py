@@ -23,6 +23,11 @@ _SURPRISE = 7.5
 _MIN_ACCOUNTS = 3
 # An hour with more than this many times the median volume counts as if it had no more.
 _BUSIEST = 3.0
+# A term's calm rate leaves out the bursts of this many times its mean rate. They still count this
+# much, for it may never be calm.
+_MARKED, _IN_CALM = 2.0, 0.05
+# A term swamps a slot if it is in this share of its tweets, and in this many.
+_SWAMPS, _MANY = 0.3, 100
 # A term, a slot and a voice are packed into one number, which sorts fast.
 _SLOT_BITS, _VOICE_BITS = 19, 24
 
@@ -32,14 +37,18 @@ class Bursts:
     """keys: a term and a slot in which it bursts, ascending.
 
     surprise, accounts: of the most surprising period that holds the slot.
-    usual: each term's probability. A busy hour counts as an ordinary one, so that a huge event
-    does not make its own words usual.
+    calm: the share of tweets that have each term while it does not burst.
+    usual: each term's probability in chatter. It follows `calm`, and a busy hour counts as an
+    ordinary one, so that a huge event does not make its own words usual.
+    swamped: the slots that one bursting term fills. Nothing small can be seen to burst there.
     """
 
     keys: IntArray
     surprise: FloatArray
     accounts: IntArray
     usual: FloatArray
+    calm: FloatArray
+    swamped: IntArray
 
     def find(self, terms: IntArray, ticks: IntArray) -> IntArray:
         """The position in `keys` of each term at each time, or −1."""
@@ -57,9 +66,13 @@ def find_bursts(chunks: Batches[Chunk], archive: Archive, terms: int) -> Bursts:
     shared, partitions = chunks.runner.broadcast(archive), chunks.partitions
     counts = chunks.flat_map(partial(_counts, archive.ticks, partitions)).shuffle(partitions)
     parts = counts.map(lambda group: _judged(shared.value, group[1])).collect()
-    keys, surprise, accounts, seen, weights = map(np.concatenate, zip(*parts, strict=True))
+    columns = map(np.concatenate, zip(*parts, strict=True))
+    keys, surprise, accounts, seen, weights, rates, swamped = columns
     order, usual = np.argsort(keys), np.bincount(seen, weights, terms) + 0.01
-    return Bursts(keys[order], surprise[order], accounts[order], usual / usual.sum())
+    calm = np.bincount(seen, rates, terms) + 0.5 / archive.tweets
+    usual = np.minimum(usual, calm * archive.tweets)
+    found = keys[order], surprise[order], accounts[order]
+    return Bursts(*found, usual / usual.sum(), calm, np.unique(swamped))
 
 
 def _counts(ticks: TimeBins, partitions: int, chunk: Chunk) -> Iterator[tuple[int, IntArray]]:
@@ -90,6 +103,7 @@ def _judged(archive: Archive, parts: list[IntArray]) -> tuple[np.ndarray, ...]:
     before = np.concatenate([[0], np.cumsum(counts)])
 
     best, accounts = np.zeros((2, len(keys)))
+    is_marked = np.zeros(len(keys), bool)
     for width in _WIDTHS:
         ends = np.searchsorted(keys, keys + width)
         inside = before[ends] - before[:-1]
@@ -97,22 +111,27 @@ def _judged(archive: Archive, parts: list[IntArray]) -> tuple[np.ndarray, ...]:
         share = archive.between(first[tried], first[tried] + width * SLOT) / archive.tweets
         odds = surprise(inside[tried], totals[tried], share)
         rising = np.argsort(odds, kind="stable")[np.count_nonzero(odds < _SURPRISE) :]
-        starts, odds = tried[rising], odds[rising]
+        starts, odds, share = tried[rising], odds[rising], share[rising]
         # Each slot takes the last, and so the most surprising, of the periods that hold it.
         lengths = ends[starts] - starts
         period = np.repeat(np.arange(len(starts)), lengths)
         held = starts[period] + np.arange(len(period)) - (np.cumsum(lengths) - lengths)[period]
         winner = np.full(len(keys), -1)
         np.maximum.at(winner, held, period)
+        is_marked[held[(inside[starts] >= _MARKED * totals[starts] * share)[period]]] = True
         better = np.flatnonzero(winner >= 0)
         better = better[odds[winner[better]] > best[better]]
         best[better], accounts[better] = odds[winner[better]], inside[starts[winner[better]]]
 
     slots = np.arange(0, archive.ticks.count, SLOT)
     volume = archive.between(slots, slots + SLOT)
-    ordinary = np.minimum(_BUSIEST * np.median(volume[volume > 0]) / volume[first // SLOT], 1)
-    kept = best > 0
-    return keys[kept], best[kept], accounts[kept], seen, np.bincount(term, counts * ordinary)
+    ordinary = _BUSIEST * np.median(volume[volume > 0])
+    volume, kept, weight = volume[first // SLOT], best > 0, 1 - (1 - _IN_CALM) * is_marked
+    usual = np.bincount(term, counts * np.minimum(ordinary / volume, 1))
+    exposure = archive.tweets - np.bincount(term, (1 - weight) * volume)
+    calm = np.bincount(term, counts * weight) / exposure
+    swamped = first[kept & (counts >= np.maximum(_SWAMPS * volume, _MANY))] // SLOT
+    return keys[kept], best[kept], accounts[kept], seen, usual, calm, swamped
 
 
 def surprise(inside: FloatArray, total: FloatArray, share: FloatArray) -> FloatArray:

@@ -15,8 +15,8 @@ from mmfa_spark.model.blocks import FloatArray, IntArray
 _LEAST_TICKS, _DEPTH, _NATS = 6 * SLOT, 6.0, 8.0
 # Each side has this many accounts, and this share of them.
 _MIN_SIDE, _MIN_SHARE = 8, 0.15
-# Their middles are this many times further apart than either's quartiles.
-_APART = 6
+# Their middles are this many times further apart than either is from its quartile nearest the lull.
+_APART = 14
 _POINTS = 40
 
 
@@ -42,28 +42,23 @@ def _cuts(ticks: IntArray, votes: FloatArray, archive: Archive) -> list[int]:
     before = np.concatenate([[0], np.cumsum(votes)])
     points = np.unique(np.searchsorted(before[1:], np.linspace(0, total, _POINTS)[1:-1]))
     left, right = (points[at] for at in np.triu_indices(len(points), 1))
-    first, last = ticks[points[0]], ticks[points[-1]]
     counts = np.array([before[left + 1], before[right] - before[left + 1], total - before[right]])
-    edges = np.array(
-        [
-            0 * left + first - SLOT // 2,
-            ticks[left] + 1,
-            ticks[right],
-            0 * left + last + SLOT // 2 + 1,
-        ]
+    # Each side is measured from its middle towards the lull, for beyond that it may have another.
+    early, late = (
+        ticks[np.searchsorted(before[1:], start + np.outer(levels, count))]
+        for start, count, levels in (
+            (0, counts[0], [0.5, 0.75]),
+            (before[right], counts[2], [0.5, 0.25]),
+        )
     )
+    edges = np.array([early[0] - 1, ticks[left] + 1, ticks[right], late[0] + 2])
     volumes = archive.between(edges[:-1], edges[1:]) + 1e-9
-    sides = np.minimum(counts[0] / volumes[0], counts[2] / volumes[2])
-    due = sides * volumes[1]
+    due = np.minimum(counts[0] / volumes[0], counts[2] / volumes[2]) / 2 * volumes[1]
     nats = special.kl_div(counts[1], due)
     nats *= (counts[1] * _DEPTH <= due) & (edges[2] - edges[1] >= _LEAST_TICKS)
     nats *= np.minimum(counts[0], counts[2]) >= max(_MIN_SIDE, _MIN_SHARE * total)
     # What only ebbs and flows with the news has no parts that are short beside the gap.
-    early, late = (
-        ticks[np.searchsorted(before[1:], start + np.outer([0.25, 0.5, 0.75], count))]
-        for start, count in ((0, counts[0]), (before[right], counts[2]))
-    )
-    nats *= late[1] - early[1] >= _APART * np.maximum(early[2] - early[0], late[2] - late[0])
+    nats *= late[0] - early[0] >= _APART * np.maximum(early[1] - early[0], late[0] - late[1])
     if nats.max(initial=0) < _NATS:
         return []
     best = nats.argmax()

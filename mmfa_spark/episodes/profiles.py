@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy import sparse, special
 
 from mmfa_spark.episodes.archive import REACH, SLOT
 from mmfa_spark.episodes.evidence import UNIT
-from mmfa_spark.episodes.rows import leading, quantiles, rows_of
+from mmfa_spark.episodes.rows import largest_products, leading, quantiles, rows_of
 from mmfa_spark.model.blocks import FloatArray, IntArray, row_totals
 
 # An episode's own terms: this many at most, each more frequent than usual by these nats.
@@ -18,8 +17,8 @@ _MOST_TERMS, _MIN_SURPRISE = 400, 1.5
 # Bounds on the share of a tweet's terms that are its episode's own. With less, one shared name
 # would draw in chatter; with more, one stray word would keep a tweet out.
 _OWN_SHARE = (0.72, 0.85)
-# Tweets are scored this many at a time, which bounds the pairs in memory.
-_ROWS = 10_000
+# A tweet is weighed for this many episodes at most.
+_RIVALS = 30
 # An episode's times: a histogram of this many steps, and this share in tails that fade.
 _STEPS, _TAILS, _FADE = 96, 0.05, 2 * REACH
 # A bell curve of one and a half steps.
@@ -40,31 +39,41 @@ class Wording:
     cost: FloatArray
 
     @classmethod
-    def of(cls, terms: sparse.csr_array, usual: FloatArray) -> Wording:
+    def of(cls, terms: sparse.csr_array, usual: FloatArray, *, lowered: bool = True) -> Wording:
+        """lowered: each count is one less, so that no tweet of the episode vouches for itself."""
         counts = terms / UNIT
         totals = row_totals(counts)
-        expected = totals[rows_of(counts)] * usual[counts.indices]
-        # Each count is lowered by one, so that no tweet vouches for itself.
-        counts.data = np.maximum(counts.data - 1, 0)
-        telling = special.kl_div(counts.data, expected) * (counts.data > expected)
-        own = leading(counts, _MOST_TERMS, np.where(telling >= _MIN_SURPRISE, telling, 0))
-        rows, kept = rows_of(own), row_totals(own)
-        share = np.clip(kept / np.maximum(totals, 1), *_OWN_SHARE)
+        own = _telling(counts, 1, usual)
+        kept = np.maximum(row_totals(own), 1)
+        own = own if lowered else _telling(counts, 0, usual)
+        rows, share = rows_of(own), np.clip(kept / np.maximum(totals, 1), *_OWN_SHARE)
         lift = own.data / kept[rows] / usual[own.indices]
         own.data = np.log1p((share / (1 - share))[rows] * lift).astype(np.float32)
         return cls(sparse.csr_array(own.T), -np.log1p(-share).astype(np.float32))
 
-    def pairs(self, terms: sparse.csr_array) -> Iterator[Pairs]:
-        """Each tweet, in order, with each episode that predicts its terms better than the archive
-        does, and by how many nats."""
-        for start in range(0, terms.shape[0], _ROWS):
-            part = terms[start : start + _ROWS]
-            gains = part.astype(np.float32) @ self.gains
-            lengths = np.repeat(np.diff(part.indptr).astype(np.float32), np.diff(gains.indptr))
-            nats = gains.data - lengths * self.cost[gains.indices]
-            kept = np.flatnonzero(nats > 0)
-            rows = np.searchsorted(gains.indptr, kept, "right") - 1
-            yield start + rows, gains.indices[kept], nats[kept].astype(float)
+    def nats(self, terms: sparse.csr_array, episode: IntArray) -> FloatArray:
+        """By how much each tweet's given episode predicts its terms better than chatter does."""
+        rows = rows_of(terms)
+        gains = self.gains[terms.indices, episode[rows]] if terms.nnz else np.zeros(0)
+        return np.bincount(rows, gains - self.cost[episode[rows]], len(episode)).astype(float)
+
+    def pairs(self, terms: sparse.csr_array) -> Pairs:
+        """Each tweet, in order, with the episodes that predict its terms best, if better than the
+        archive does, and by how many nats."""
+        lengths = np.diff(terms.indptr)
+        shares = (1 / lengths[rows_of(terms)]).astype(np.float32)
+        means = sparse.csr_array((shares, terms.indices, terms.indptr), terms.shape)
+        gains = largest_products(means, self.gains, _RIVALS, -np.log1p(-_OWN_SHARE[0]))
+        nats = (gains.data - self.cost[gains.col]).astype(float) * lengths[gains.row]
+        return gains.row[nats > 0], gains.col[nats > 0], nats[nats > 0]
+
+
+def _telling(counts: sparse.csr_array, less: int, usual: FloatArray) -> sparse.csr_array:
+    expected = row_totals(counts)[rows_of(counts)] * usual[counts.indices]
+    seen = np.maximum(counts.data - less, 0)
+    nats = special.kl_div(seen, expected) * (seen > expected)
+    table = sparse.csr_array((seen, counts.indices, counts.indptr), counts.shape)
+    return leading(table, _MOST_TERMS, np.where(nats >= _MIN_SURPRISE, nats, 0))
 
 
 @dataclass(frozen=True)

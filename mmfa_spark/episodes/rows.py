@@ -24,13 +24,16 @@ def quantiles(table: sparse.csr_array, levels: Sequence[float]) -> IntArray:
 
 
 def leading(table: sparse.csr_array, most: int, by: FloatArray | None = None) -> sparse.csr_array:
-    """Each row's largest entries only, by their values or by `by`. None is kept for 0 or less."""
+    """Each row's largest entries only, by their values or by `by`. None is kept for 0 or less,
+    and of equals the first."""
     by, rows = table.data if by is None else by, rows_of(table)
     kept = by > 0
     crowded = np.flatnonzero(
         kept & (np.bincount(rows[kept], minlength=table.shape[0]) > most)[rows]
     )
-    order = crowded[np.lexsort((table.indices[crowded], -by[crowded], rows[crowded]))]
+    # Positive floats sort as their bits do, and one key sorts several times faster than two.
+    keys = rows[crowded].astype(np.int64) << 32 | ~by[crowded].astype(np.float32).view(np.uint32)
+    order = crowded[np.argsort(keys, kind="stable")]
     kept[order[np.arange(len(order)) - np.searchsorted(rows[order], rows[order]) >= most]] = False
     return sparse.csr_array((table.data[kept], (rows[kept], table.indices[kept])), table.shape)
 
@@ -53,17 +56,42 @@ def unit_rows(table: sparse.csr_array, weights: FloatArray | None = None) -> spa
     values = table.data * (1.0 if weights is None else weights[table.indices])
     rows = rows_of(table)
     values /= np.sqrt(np.bincount(rows, values**2, table.shape[0]))[rows]
-    indices, starts = table.indices.astype(np.int32), table.indptr.astype(np.int32)
-    return sparse.csr_array((values.astype(np.float32), indices, starts), table.shape)
+    return sparse.csr_array((values.astype(np.float32), table.indices, table.indptr), table.shape)
+
+
+def largest_products(
+    left: sparse.csr_array, right: sparse.csr_array, most: int, least: float
+) -> sparse.coo_array:
+    """The `most` largest entries in each row of the product, from `least` up. Both are float32."""
+    from sparse_dot_topn import sp_matmul_topn
+
+    if not (left.nnz and right.nnz):
+        return sparse.coo_array((left.shape[0], right.shape[1]))
+    factors = (
+        sparse.csr_matrix((t.data, t.indices.astype(np.int32), t.indptr.astype(np.int32)), t.shape)
+        for t in (left, right)
+    )
+    product = sp_matmul_topn(*factors, min(most, right.shape[1]), threshold=least, density=0.01)
+    return sparse.coo_array(product)
 
 
 def nearest(vectors: sparse.csr_array, most: int, least: float) -> sparse.coo_array:
     """Each row's `most` largest products with the other rows, from `least` up."""
-    from sparse_dot_topn import sp_matmul_topn
-
-    if not vectors.nnz:
-        return sparse.coo_array((vectors.shape[0],) * 2)
-    rows = sparse.csr_matrix(vectors)
-    pairs = sp_matmul_topn(rows, rows.T.tocsr(), most + 1, threshold=least, density=0.01).tocoo()
+    pairs = largest_products(vectors, sparse.csr_array(vectors.T), most + 1, least)
     other = pairs.row != pairs.col
     return sparse.coo_array((pairs.data[other], (pairs.row[other], pairs.col[other])), pairs.shape)
+
+
+class RunningSums:
+    """Sums over ranges of columns of a table's rows."""
+
+    def __init__(self, table: sparse.csr_array) -> None:
+        table.sort_indices()
+        self._width = table.shape[1]
+        self._keys = rows_of(table).astype(np.int64) * self._width + table.indices
+        self._before = np.concatenate([[0.0], np.cumsum(table.data)])
+
+    def between(self, rows: IntArray, first: IntArray, end: IntArray) -> FloatArray:
+        """first, end: columns, which may lie outside the table."""
+        edges = rows.astype(np.int64) * self._width + np.clip([first, end], 0, self._width)
+        return np.diff(self._before[np.searchsorted(self._keys, edges)], axis=0)[0]

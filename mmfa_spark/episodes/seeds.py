@@ -10,11 +10,13 @@ from operator import add
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark.episodes.archive import REACH, Archive
+from mmfa_spark.episodes.archive import REACH, SLOT, Archive
 from mmfa_spark.episodes.areas import split_by_place
 from mmfa_spark.episodes.bursts import Bursts
 from mmfa_spark.episodes.evidence import Evidence, lot, rarity
+from mmfa_spark.episodes.profiles import Wording
 from mmfa_spark.episodes.rows import best_of, nearest, quantiles, unit_rows
+from mmfa_spark.episodes.trial import match_floor
 from mmfa_spark.features.chunks import Chunk
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 from mmfa_spark.runtime.runner import Batches
@@ -25,9 +27,13 @@ _NEIGHBOURS, _LEAST_COSINE = 40, 0.15
 # The least mean weight of the links in a seed. At half of it small events are lost in large ones;
 # at twice, large ones come in more pieces than are joined again.
 _DENSITY = 0.006
-_MIN_VOICES = 4
+# A seed has this many accounts, and this many tweets that match the wording of its others.
+_MIN_VOICES, _MIN_ALIKE = 4, 2
 # Of the tweets in one term's burst about this many are linked. Placing finds the others.
 _SAMPLE = 250
+# In a slot that one event swamps, the tweets with no bursting term are linked too: all of them, if
+# it has this many tweets in all, and otherwise a sample.
+_BESIDE = 20_000
 # A window starts the seeds whose middle lies in it, and sees a margin on either side.
 _WINDOW, _MARGIN = 4 * REACH, REACH // 2
 # A graph costs the square of its tweets, so a busier window is parted by topic.
@@ -97,13 +103,16 @@ def _candidates(archive: Archive, bursts: Bursts, chunk: Chunk) -> _Candidates:
     rows, terms, at = usable[rows[at >= 0]], terms[at >= 0], at[at >= 0]
     best = best_of(rows, bursts.surprise[at], terms)
     drawn = best[lot(chunk.identity[rows[best]]) * bursts.accounts[at[best]] < _SAMPLE]
-    rows = rows[drawn]
+    beside = np.setdiff1d(usable[np.isin(tick[usable] // SLOT, bursts.swamped)], rows)
+    slot = tick[beside] // SLOT * SLOT
+    beside = beside[lot(chunk.identity[beside]) * archive.between(slot, slot + SLOT) < _BESIDE]
+    rows, topic = np.r_[rows[drawn], beside], np.pad(terms[drawn], (0, len(beside)))
     # A voice's number means nothing outside its chunk, but the least of its tweets' keys does.
     voices = np.full(len(chunk), np.iinfo(np.uint64).max)
     np.minimum.at(voices, chunk.voice, chunk.identity)
     return _Candidates(
         *(chunk.identity[rows], voices[chunk.voice[rows]], chunk.second[rows]),
-        *(chunk.lat[rows], chunk.lon[rows], chunk.terms[rows], tick[rows], terms[drawn]),
+        *(chunk.lat[rows], chunk.lon[rows], chunk.terms[rows], tick[rows], topic),
     )
 
 
@@ -131,7 +140,10 @@ def _seeds(archive: Archive, usual: FloatArray, window: int, parts: list[_Candid
     numbers, seed = np.unique(group[rows], return_inverse=True)
     seeds = Evidence.of(tweets, rows, seed, np.zeros(len(numbers)), archive.ticks)
     is_ours = quantiles(seeds.ticks, [0.5])[0] // _WINDOW == window
-    return seeds.take(is_ours & (seeds.voices >= _MIN_VOICES))
+    # Most groups share one word and no more. They would fail the trial, which is dear.
+    nats = Wording.of(seeds.terms, usual).nats(tweets.terms[rows], seed)
+    alike = np.bincount(seed, nats > match_floor(seeds, archive)[seed], len(seeds))
+    return seeds.take(is_ours & (seeds.voices >= _MIN_VOICES) & (alike >= _MIN_ALIKE))
 
 
 def _links(tweets: _Candidates, usual: FloatArray, reach: float) -> sparse.csr_array:

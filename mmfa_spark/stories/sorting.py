@@ -58,7 +58,8 @@ class Sorter:
         tops, top = np.unique(roots(parents)[episode_events], return_inverse=True)
         # A dated tweet has been tried in a lone episode already.
         steady = np.where(np.isin(tops, episode_events), np.inf, 0.0)
-        pooled = replace(episodes, evidence=episodes.evidence.pooled(top), steady=steady)
+        pooled = replace(episodes.take(tops * 0), evidence=episodes.evidence.pooled(top))
+        pooled = replace(pooled, steady=steady, keywords=sparse.csr_array(pooled.keywords.shape))
         return cls(votes, (episodes.profiles(), episode_events), (pooled.profiles(), tops))
 
     @classmethod
