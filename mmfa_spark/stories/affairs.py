@@ -1,102 +1,99 @@
-"""The start of the stories: episodes and hashtags, grouped by their words and their time."""
-
-from __future__ import annotations
-
-from dataclasses import dataclass
+"""The start of the stories: episodes, grouped by their words and their time."""
 
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark.episodes.archive import REACH
+from mmfa_spark.episodes.archive import REACH, SLOT, Archive
 from mmfa_spark.episodes.areas import Areas
-from mmfa_spark.episodes.evidence import Evidence, rarity
+from mmfa_spark.episodes.evidence import UNIT, Evidence, rarity
 from mmfa_spark.episodes.merging import PARTNERS, paired
-from mmfa_spark.episodes.placing import Profiles
-from mmfa_spark.episodes.rows import leading, nearest, quantiles, unit_rows
-from mmfa_spark.episodes.search import Episodes, evidential
-from mmfa_spark.features.chunks import Chunk, tally
-from mmfa_spark.model.blocks import FloatArray, IntArray
-from mmfa_spark.runtime.runner import Batches
+from mmfa_spark.episodes.rows import RunningSums, leading, nearest, quantiles, rows_of, unit_rows
+from mmfa_spark.features.chunks import tally
+from mmfa_spark.model.blocks import FloatArray, IntArray, row_totals
+from mmfa_spark.stories.census import Census
 
 # Two groups are one story from this cosine up. Below it they mostly share one ambiguous word.
-_LIKENESS = 0.27
+_LIKENESS, _LEAST_COSINE = 0.3, 0.03
 _TERMS = 60
-# A story's name is in much of the archive, and must still count: as a term in 2% of tweets does.
+# A story's name may be in all of the archive, and must still count: as a term in 5% of tweets does.
 _LEAST_RARITY = 3.0
 # Over this many reaches apart the cosine fades to this share: the floods of two years are two
 # stories, and a weekly match is one.
 _FADE, _FADED = 14 * REACH, 0.3
 # It counts up to this many times more for two that begin together: within this share of the
 # archive's span, which is rare by chance, and between these bounds in ticks.
-_COINCIDENCE, _TOGETHER, _TOGETHER_TICKS = 1.5, 1 / 150, (REACH / 8, 2 * REACH)
+_COINCIDENCE, _TOGETHER, _TOGETHER_TICKS = 1.5, 1 / 150, (REACH / 8, REACH)
+# And up to this many times more for a small group while a large one fills the archive.
+_SWAY = 10.0
+# Hashtags that two have in common, and that few others have, are added to it with this weight.
+_HASHTAGS = 1.5
 
 
-@dataclass(frozen=True)
-class Tagged:
-    """How the hashtags lie among the episodes.
-
-    rows: the leading hashtags that have dated tweets. evidence: a row for each of those.
-    tweets: each hashtag's, of all. within: those in each episode, shape (hashtags, episodes).
-    """
-
-    rows: IntArray
-    evidence: Evidence
-    tweets: IntArray
-    within: sparse.csr_array
-
-
-_Sums = tuple[Evidence, IntArray, sparse.csr_array]
-
-
-def tagged(chunks: Batches[Chunk], episodes: Episodes, rows: IntArray, tweets: IntArray) -> Tagged:
-    """rows: the leading hashtags. tweets: about how many each hashtag has."""
-
-    def add(left: _Sums, right: _Sums) -> _Sums:
-        return left[0] + right[0], left[1] + right[1], left[2] + right[2]
-
-    sums = chunks.aggregate(_sums, (episodes.profiles(), rows, tweets[rows]), add)
-    assert sums is not None
-    is_dated = sums[0].voices > 0
-    return Tagged(rows[is_dated], sums[0].take(is_dated), *sums[1:])
-
-
-def _sums(message: tuple[Profiles, IntArray, FloatArray], chunk: Chunk) -> _Sums:
-    profiles, rows, sizes = message
-    tweets = evidential(chunk.take(np.diff(chunk.hashtags.indptr) > 0), profiles.archive)
-    posts, leaders = tweets.hashtags[:, rows].nonzero()
-    evidence = Evidence.of(tweets, posts, leaders, sizes, profiles.archive.ticks)
-    posts, hashtags = tweets.hashtags.nonzero()
-    shape = (chunk.hashtags.shape[1], len(profiles.size))
-    within = tally(hashtags, profiles.place(tweets).event[posts], 1, shape)
-    return evidence, np.bincount(hashtags, minlength=shape[0]), within
-
-
-def affairs(episodes: Episodes, hashtags: Evidence) -> IntArray:
-    """A group for each episode and then each hashtag. Pairs are joined until none is alike enough.
-
-    A hashtag joins only a group that has an episode, but then may draw others to it.
-    """
-    archive, evidence = episodes.archive, Evidence.stacked([episodes.evidence, hashtags])
-    vectors = evidence.centroids(rarity(episodes.usual, _LEAST_RARITY))
+def affairs(census: Census, archive: Archive, usual: FloatArray) -> IntArray:
+    """A group for each episode. Pairs of groups are joined until none is alike enough."""
+    evidence = census.episodes
+    vectors = evidence.centroids(rarity(usual, _LEAST_RARITY))
     # A large episode has more say, but cannot drown the rest.
     say = np.sqrt(evidence.voices)
     group: IntArray = np.arange(len(evidence))
+    moments = quantiles(evidence.ticks, [0.1, 0.5, 0.9])
     evidence = Evidence(evidence.terms[:, :0], evidence.ticks, evidence.cells)
     together = np.clip(_TOGETHER * archive.ticks.count, *_TOGETHER_TICKS)
     while True:
         pools = sparse.csr_array((say, (group, np.arange(len(group)))))
         centroids = unit_rows(leading(sparse.csr_array(pools @ vectors), _TERMS))
-        pairs = nearest(centroids, PARTNERS, _LIKENESS / (1 + _COINCIDENCE))
-        one, other = pairs.row, pairs.col
-        first, onset, last = quantiles(evidence.ticks, [0.05, 0.15, 0.95])
-        gap = np.maximum(np.maximum(first[one] - last[other], first[other] - last[one]), 0)
-        likeness = pairs.data * (_FADED + (1 - _FADED) * np.exp(-gap / _FADE))
-        likeness *= 1 + _COINCIDENCE * np.exp(-np.abs(onset[one] - onset[other]) / together)
-        has_episode = np.bincount(group[: len(episodes)], minlength=len(evidence)) > 0
-        kept = (likeness >= _LIKENESS) & (has_episode[one] | has_episode[other])
+        pairs = nearest(centroids, PARTNERS, _LEAST_COSINE)
+        is_larger = evidence.voices[pairs.row] >= evidence.voices[pairs.col]
+        large, small = np.where(is_larger, [pairs.row, pairs.col], [pairs.col, pairs.row])
+        first, onset, middle, last = quantiles(evidence.ticks, [0.1, 0.15, 0.5, 0.9])
+        gap = _gaps(group, moments, large, np.array([first, middle, last])[:, small])
+        coincidence = np.exp(-np.abs(onset[large] - onset[small]) / together)
+        sway = _sway(evidence, archive, large, small, first[small] - SLOT, last[small] + SLOT + 1)
+        likeness = pairs.data * (1 + _COINCIDENCE * coincidence + _SWAY * sway)
+        likeness += _HASHTAGS * _shared_hashtags(census, group, large, small)
+        likeness *= _FADED + (1 - _FADED) * np.exp(-gap / _FADE)
         # Alike things at one time in two places are two stories. A team plays at home and away.
-        kept &= (gap > 0) | ~Areas.of(evidence.cells, archive).are_apart(one, other)
+        is_elsewhere = (gap <= REACH) & Areas.of(evidence.cells, archive).are_apart(large, small)
+        kept = (likeness >= _LIKENESS) & ~is_elsewhere
         if not kept.any():
             return group
-        joined = paired(one[kept], other[kept], likeness[kept], len(evidence))
+        joined = paired(large[kept], small[kept], likeness[kept], len(evidence))
         group, evidence = joined[group], evidence.pooled(joined)
+
+
+def _shared_hashtags(census: Census, group: IntArray, one: IntArray, other: IntArray) -> FloatArray:
+    """From 0 to 1/2: how much two groups use the same hashtags, and have those to themselves."""
+    pools = tally(group, np.arange(len(group)), 1, (group.max() + 1, len(group)))
+    uses = sparse.csr_array(pools @ census.within.T)
+    sizes = np.maximum(pools @ census.episodes.voices, row_totals(uses))
+    roots = np.sqrt(census.tweets[uses.indices] * sizes[rows_of(uses)])
+    uses = sparse.csr_array(((uses.data - 1) / roots, uses.indices, uses.indptr), uses.shape)
+    return row_totals(uses[one] * uses[other])
+
+
+def _gaps(group: IntArray, moments: IntArray, groups: IntArray, ticks: IntArray) -> IntArray:
+    """How far each of some groups is, in the nearest of its episodes, from the nearest of a column
+    of `ticks`. moments: a column of ticks for each episode."""
+    width = 2 * max(moments.max(), ticks.max(initial=0)) + 1
+    known = np.sort(group.astype(np.int64) * width + moments, axis=None)
+    asked = groups.astype(np.int64) * width + ticks
+    after = np.searchsorted(known, asked)
+    return np.abs(known.take([after - 1, after], mode="clip") - asked).min(axis=(0, 1))
+
+
+def _sway(
+    evidence: Evidence,
+    archive: Archive,
+    large: IntArray,
+    small: IntArray,
+    first: IntArray,
+    end: IntArray,
+) -> FloatArray:
+    """From 0 to 1: how much of the archive, and of its episodes, a large group has while a small
+    one lasts. In the hours of a siege, talk of snipers is likely to be about the siege."""
+    sums, everything = RunningSums(evidence.ticks), evidence.pooled(np.zeros(len(evidence), int))
+    theirs, own = (sums.between(rows, first, end) / UNIT for rows in (large, small))
+    eventful = RunningSums(everything.ticks).between(0 * large, first, end) / UNIT
+    of_archive = np.minimum(theirs / np.maximum(archive.between(first, end) - own, 1), 1)
+    of_episodes = theirs / np.maximum(eventful - own, 1)
+    return np.sqrt(of_archive) * of_episodes * (1 - evidence.voices[small] / evidence.voices[large])

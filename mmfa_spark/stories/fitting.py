@@ -33,6 +33,8 @@ SOLID_SUPPORT = 4.0
 # What a fit can be of.
 ARCHIVE, REMAINDER, BROAD_EVENT = "the archive", "the remainder", "a broad event"
 STORIES = "episodes and hashtags"
+# That fit only says which story each instance is in, which settles this many times earlier.
+_SLACK = 30
 # Below both of these a sweep takes less than a Spark round, and the blocks suit any driver.
 _MEMORY_CELLS = 300_000_000
 _MEMORY_ENTRIES = 5_000_000
@@ -160,7 +162,8 @@ class Fitter:
         with corpus.engine_for(rows, self.settings.engine) as engine:
             what = of if of == STORIES else f"hashtags of {of}"
             log.info("Fitting %d stories to %s %s", events, f"{len(rows):,}", what)
-            fit = self._fit(corpus, engine, sample, vertices(grouping.groups, events), round_)
+            guess, slack = vertices(grouping.groups, events), _SLACK if of == STORIES else 1
+            fit = self._fit(corpus, engine, sample, guess, round_, slack)
             outcome = _judge(corpus, engine, fit, against_archive=of != BROAD_EVENT)
         self.records.append(
             {
@@ -177,7 +180,13 @@ class Fitter:
         return outcome
 
     def _fit(
-        self, corpus: Corpus, engine: Engine, sample: Block, guess: FloatArray, round_: int
+        self,
+        corpus: Corpus,
+        engine: Engine,
+        sample: Block,
+        guess: FloatArray,
+        round_: int,
+        slack: int,
     ) -> Fit:
         settings, number = self.settings, len(self.records)
         solver: Solver = NewtonSolver()
@@ -199,7 +208,7 @@ class Fitter:
             solver,
             resumed or Fit(solver.start(sample, guess, totals)),
             max_iterations=settings.max_iterations,
-            min_gain=settings.tolerance * max(observations, 1.0),
+            min_gain=slack * settings.tolerance * max(observations, 1.0),
             on_iteration=on_iteration,
         )
         if not fit.converged:

@@ -13,14 +13,13 @@ from mmfa_spark.features.chunks import tally
 from mmfa_spark.features.instances import Instances
 from mmfa_spark.model.blocks import FloatArray, IntArray
 from mmfa_spark.model.start import SAMPLE_SIZE
-from mmfa_spark.stories.affairs import Tagged, affairs, tagged
+from mmfa_spark.stories.affairs import affairs
+from mmfa_spark.stories.census import Census, take_census
 from mmfa_spark.stories.fitting import SOLID_SUPPORT, Fitter
 from mmfa_spark.stories.joint import fit_stories
 from mmfa_spark.stories.outline import EPISODE, STORY, Node, Outline
 from mmfa_spark.stories.tree import Tree
 
-# A hashtag can tie episodes together if this share of its tweets is in any.
-_EVENTFUL = 0.2
 # A hashtag goes where this share of its tweets is, and a story of hashtags where this share went.
 _MOST = 0.5
 # The fit has this many factors at most. Smaller stories stay as they started.
@@ -44,22 +43,18 @@ def gather(fitter: Fitter, instances: Instances, tree: Tree, episodes: Episodes)
     """The tree's hashtags are changed where episodes tell better."""
     voices = instances.hashtags.voices
     solid = np.flatnonzero(voices >= SOLID_SUPPORT)[:SAMPLE_SIZE]
-    tags = tagged(instances.chunks, episodes, solid, instances.hashtags.tweets)
-    groups = _started(tree, episodes, tags, voices)
-    _refit(groups, fitter, instances, tree, episodes, tags)
-    return _outline(groups, tree, episodes, tags)
+    census = take_census(instances.chunks, episodes, solid, instances.hashtags.tweets)
+    groups = _started(tree, episodes, census, voices)
+    _refit(groups, fitter, instances, tree, episodes, census)
+    return _outline(groups, tree, episodes, census)
 
 
-def _started(tree: Tree, episodes: Episodes, tags: Tagged, voices: IntArray) -> _Groups:
-    share = tags.within.sum(axis=1) / np.maximum(tags.tweets, 1)
-    is_eventful = share[tags.rows] >= _EVENTFUL
-    joined = affairs(episodes, tags.evidence.take(is_eventful))
-    episode, count = joined[: len(episodes)], int(joined.max()) + 1
-    moved = np.full(len(voices), -1)
-    moved[tags.rows[is_eventful]] = joined[len(episodes) :]
-    moved[~np.isin(moved, episode)] = -1
-    home, there = _busiest(tags.within @ _pools(episode, count))
-    moved = np.where((there >= _MOST * tags.tweets) & (there >= 2) & (voices > 1), home, moved)
+def _started(tree: Tree, episodes: Episodes, census: Census, voices: IntArray) -> _Groups:
+    episode = affairs(census, episodes.archive, episodes.usual)
+    count = int(episode.max()) + 1
+    home, there = _busiest(census.within @ _pools(episode, count))
+    share = there / np.maximum(census.tweets, 1)
+    moved = np.where((share >= _MOST) & (there >= 2) & (voices > 1), home, -1)
     # A hashtag that the tree did not place there stands by its tweets alone.
     is_news = (moved >= 0) & ~tree.dominant
     tree.weight[is_news] = np.maximum(share, tree.weight)[is_news]
@@ -81,12 +76,12 @@ def _refit(
     instances: Instances,
     tree: Tree,
     episodes: Episodes,
-    tags: Tagged,
+    census: Census,
 ) -> None:
     """Let the model say which story each episode and each leading hashtag is part of."""
-    is_fitted = tree.dominant[tags.rows]
-    rows, count = tags.rows[is_fitted], len(episodes)
-    evidence = Evidence.stacked([episodes.evidence, tags.evidence.take(is_fitted)])
+    is_fitted = tree.dominant[census.rows]
+    rows, count = census.rows[is_fitted], len(episodes)
+    evidence = Evidence.stacked([census.episodes, census.hashtags.take(is_fitted)])
     group = np.r_[groups.episode, groups.hashtag[rows]]
     sizes = np.bincount(group, evidence.voices) * (np.bincount(group) > 1)
     factors = np.argsort(-sizes, kind="stable")[: min(np.count_nonzero(sizes), _MOST_FACTORS)]
@@ -99,7 +94,10 @@ def _refit(
     outcome = fit_stories(fitter, instances, episodes, evidence.take(chosen), start[group[chosen]])
 
     found, times = factors[outcome.event], evidence.ticks
-    spans = sparse.csr_array(_pools(group, len(sizes))[:, factors].T @ times).sorted_indices()
+    # A hashtag may be used for years, so a story with episodes lasts only as long as those do.
+    dates = (np.arange(len(group)) < count) | ~np.isin(group, groups.episode)
+    pools = _pools(np.where(dates, group, -1), len(sizes))[:, factors]
+    spans = sparse.csr_array(pools.T @ times).sorted_indices()
     first, last = quantiles(spans, [0.02, 0.98])[:, outcome.event]
     middle = quantiles(times, [0.5])[0, chosen]
     is_near = (middle >= first - _NEAR) & (middle <= last + _NEAR)
@@ -110,16 +108,16 @@ def _refit(
     tree.weight[rows[chosen[weighed] - count]] = outcome.weight[weighed]
 
 
-def _outline(groups: _Groups, tree: Tree, episodes: Episodes, tags: Tagged) -> Outline:
+def _outline(groups: _Groups, tree: Tree, episodes: Episodes, census: Census) -> Outline:
     """Stories with episodes are at the top. One episode that is all its story stands alone."""
     count = max(groups.first_node + max(tree.nodes, default=0), groups.hashtag.max(initial=0)) + 1
     sizes = np.bincount(groups.episode, minlength=count)
     own = np.flatnonzero(tree.dominant & (groups.hashtag >= 0))
-    by_group = tags.within[own] @ _pools(groups.episode, count)
+    by_group = census.within[own] @ _pools(groups.episode, count)
     is_own = by_group.indices == groups.hashtag[own][rows_of(by_group)]
     inside = np.bincount(by_group.indices[is_own], by_group.data[is_own], count)
     is_alone = (sizes == 1) & (
-        inside >= _MOST * np.bincount(groups.hashtag[own], tags.tweets[own], count)
+        inside >= _MOST * np.bincount(groups.hashtag[own], census.tweets[own], count)
     )
     is_story = ~is_alone & ((sizes > 0) | np.isin(np.arange(count), groups.hashtag))
     for number, node in sorted(tree.nodes.items(), reverse=True):
