@@ -13,7 +13,7 @@ from mmfa_spark.model.blocks import FloatArray, IntArray, row_totals
 from mmfa_spark.stories.census import Census
 
 # Two groups are one story from this cosine up. Below it they mostly share one ambiguous word.
-_LIKENESS, _LEAST_COSINE = 0.3, 0.03
+_LIKENESS, _LEAST_COSINE = 0.32, 0.03
 _TERMS = 60
 # A story's name may be in all of the archive, and must still count: as a term in 5% of tweets does.
 _LEAST_RARITY = 3.0
@@ -22,9 +22,9 @@ _LEAST_RARITY = 3.0
 _FADE, _FADED = 14 * REACH, 0.3
 # It counts up to this many times more for two that begin together: within this share of the
 # archive's span, which is rare by chance, and between these bounds in ticks.
-_COINCIDENCE, _TOGETHER, _TOGETHER_TICKS = 1.5, 1 / 150, (REACH / 8, REACH)
+_COINCIDENCE, _TOGETHER, _TOGETHER_TICKS = 2.0, 1 / 150, (REACH / 8, REACH / 2)
 # And up to this many times more for a small group while a large one fills the archive.
-_SWAY = 10.0
+_SWAY = 15.0
 # Hashtags that two have in common, and that few others have, are added to it with this weight.
 _HASHTAGS = 1.5
 
@@ -48,13 +48,17 @@ def affairs(census: Census, archive: Archive, usual: FloatArray) -> IntArray:
         first, onset, middle, last = quantiles(evidence.ticks, [0.1, 0.15, 0.5, 0.9])
         gap = _gaps(group, moments, large, np.array([first, middle, last])[:, small])
         coincidence = np.exp(-np.abs(onset[large] - onset[small]) / together)
-        sway = _sway(evidence, archive, large, small, first[small] - SLOT, last[small] + SLOT + 1)
-        likeness = pairs.data * (1 + _COINCIDENCE * coincidence + _SWAY * sway)
+        likeness = pairs.data * (1 + _COINCIDENCE * coincidence)
         likeness += _HASHTAGS * _shared_hashtags(census, group, large, small)
         likeness *= _FADED + (1 - _FADED) * np.exp(-gap / _FADE)
         # Alike things at one time in two places are two stories. A team plays at home and away.
         is_elsewhere = (gap <= REACH) & Areas.of(evidence.cells, archive).are_apart(large, small)
         kept = (likeness >= _LIKENESS) & ~is_elsewhere
+        # Only what has no story by its likeness goes with the one that fills the archive.
+        if not kept.any():
+            hours = first[small] - SLOT, last[small] + SLOT + 1
+            likeness += pairs.data * _SWAY * _sway(evidence, archive, large, small, *hours)
+            kept = (likeness >= _LIKENESS) & ~is_elsewhere
         if not kept.any():
             return group
         joined = paired(large[kept], small[kept], likeness[kept], len(evidence))
@@ -96,4 +100,5 @@ def _sway(
     eventful = RunningSums(everything.ticks).between(0 * large, first, end) / UNIT
     of_archive = np.minimum(theirs / np.maximum(archive.between(first, end) - own, 1), 1)
     of_episodes = theirs / np.maximum(eventful - own, 1)
-    return np.sqrt(of_archive) * of_episodes * (1 - evidence.voices[small] / evidence.voices[large])
+    is_slight = (1 - evidence.voices[small] / evidence.voices[large]) ** 2
+    return np.sqrt(of_archive) * of_episodes * is_slight

@@ -17,6 +17,7 @@ from mmfa_spark.model.blocks import FloatArray, IntArray
 from mmfa_spark.runtime.runner import Batches, Shared
 from mmfa_spark.stories.outline import Outline, roots
 from mmfa_spark.stories.saved import SavedModel
+from mmfa_spark.stories.surges import Surges
 
 
 @dataclass(frozen=True)
@@ -34,12 +35,13 @@ class Sorter:
 
     votes: each dominant hashtag's weight under its story, shape (hashtags, events).
     episodes, tops: the profiles of the episodes and of the top events that have or are any, each
-    with the event of each of their rows.
+    with the event of each of their rows. surges: of those top events.
     """
 
     votes: sparse.csr_array
     episodes: tuple[Profiles, IntArray] | None = None
     tops: tuple[Profiles, IntArray] | None = None
+    surges: Surges | None = None
 
     @classmethod
     def of(
@@ -60,7 +62,9 @@ class Sorter:
         steady = np.where(np.isin(tops, episode_events), np.inf, 0.0)
         pooled = replace(episodes.take(tops * 0), evidence=episodes.evidence.pooled(top))
         pooled = replace(pooled, steady=steady, keywords=sparse.csr_array(pooled.keywords.shape))
-        return cls(votes, (episodes.profiles(), episode_events), (pooled.profiles(), tops))
+        of_stories = sparse.csr_array(pooled.evidence.ticks * ~np.isinf(steady)[:, None])
+        surges = Surges.of(of_stories, episodes.archive)
+        return cls(votes, (episodes.profiles(), episode_events), (pooled.profiles(), tops), surges)
 
     @classmethod
     def for_outline(cls, outline: Outline) -> Sorter:
@@ -80,7 +84,7 @@ class Sorter:
         return Sorted(posts, chunk, self.place(chunk))
 
     def place(self, chunk: Chunk) -> Placed:
-        """By its words in an episode; else by its words in a story; else by its hashtags."""
+        """By its words in an episode; else in a story, by its words, its hashtags or its hour."""
         placed = Placed.nowhere(len(chunk))
 
         def settle(rows: IntArray, found: Placed, events: IntArray) -> None:
@@ -100,6 +104,9 @@ class Sorter:
         share = votes.data[best] / np.maximum(np.bincount(rows, votes.data)[rows[best]], 1)
         found = Placed(votes.indices[best], share, votes.data[best])
         settle(rest[rows[best]], found, np.arange(votes.shape[1]))
+        if self.surges and self.tops:
+            rest = np.flatnonzero(placed.event < 0)
+            settle(rest, self.surges.place(chunk.second[rest]), self.tops[1])
         return placed
 
 
