@@ -95,7 +95,9 @@ class Index:
         """Each key's column, or −1."""
         if not len(self.keys):
             return np.full(len(keys), -1)
-        at = np.minimum(np.searchsorted(self.keys, keys), len(self.keys) - 1)
+        # Keys in order are found several times as fast.
+        order, at = np.argsort(keys), np.empty(len(keys), np.intp)
+        at[order] = np.minimum(np.searchsorted(self.keys, keys[order]), len(self.keys) - 1)
         return np.where(self.keys[at] == keys, self.columns[at], -1)
 
     def indicators(self, lists: Lists, keys: Keys) -> sparse.csr_array:

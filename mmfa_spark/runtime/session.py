@@ -154,9 +154,12 @@ def local_settings(brief: bool) -> dict[str, str]:
     if brief:
         # The optimising compiler would take more time than it could win back.
         java += " -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
+    cores = os.cpu_count() or 2
     return {
+        # Each task passes tens of MB through the JVM at a time.
+        "spark.driver.memory": os.environ.get("SPARK_DRIVER_MEMORY", f"{max(1024, 400 * cores)}m"),
         "spark.ui.enabled": "false",
-        "spark.sql.shuffle.partitions": str((os.cpu_count() or 2) * (1 if brief else 4)),
+        "spark.sql.shuffle.partitions": str(cores * (1 if brief else 4)),
         "spark.sql.adaptive.enabled": "false",
         "spark.broadcast.compress": "false",
         "spark.broadcast.checksum": "false",
