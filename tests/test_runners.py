@@ -84,7 +84,11 @@ def test_partitions_grow_with_the_work_whatever_the_cores(cores, work, partition
 
 
 def test_a_killed_worker_is_an_error_that_says_what_to_do():
-    doomed = LocalRunner(2).distribute([1, 2]).map(lambda _: os.kill(os.getpid(), signal.SIGKILL))
+    def die(driver):
+        if os.getpid() != driver:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    doomed = LocalRunner(2).distribute([os.getpid()] * 2).map(die)
     with pytest.raises(OSError, match=r"worker process was killed.*--engine spark"):
         doomed.collect()
 

@@ -80,11 +80,15 @@ def _run_inherited(number: int) -> list[Any]:
 
 
 def _forked(tasks: Sequence[_Task], workers: int) -> Iterator[list[Any]]:
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _inherit, (tasks,))
+    # With a core for every task this process takes one, and keeps what that imports and loads.
+    own = int(len(tasks) == workers)
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(workers - own, context, _inherit, (tasks,))
     try:
         # Python warns of forking beside threads. Arrow's are idle, and it makes new ones after.
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            results = pool.map(_run_inherited, range(len(tasks)))
+            results = pool.map(_run_inherited, range(own, len(tasks)))
+        yield from map(_listed, tasks[:own])
         yield from results
     finally:
         pool.shutdown(cancel_futures=True)
