@@ -1,12 +1,14 @@
 """From invented tweets whose events are given, to those events as people read them."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pyarrow as pa
 import pytest
 
 from mmfa_spark import Settings
 from mmfa_spark.describe import portraits, sampling
-from mmfa_spark.describe.events import describe
+from mmfa_spark.describe.events import _campaigns, describe
 from mmfa_spark.episodes.placing import Placed
 from mmfa_spark.features import instances as features
 from mmfa_spark.features.filters import Funnel
@@ -99,6 +101,16 @@ def test_what_happened_comes_before_a_larger_topic_and_a_larger_campaign_comes_l
     assert order[-2:] == [TOPIC, CAMPAIGN]
     assert [event.node for event in ranked if event.campaign] == [CAMPAIGN]
     assert [event.node for event in ranked if not event.happened] == [TOPIC]
+
+
+def test_a_story_of_campaigns_is_one_though_passers_by_outnumber_their_accounts():
+    def marks(*episodes):
+        nodes = [Node(None, STORY, 1), *(Node(0, EPISODE, 1) for _ in episodes)]
+        found = [SimpleNamespace(rote=rote, voices=n) for rote, n in [(0.4, 300), *episodes]]
+        return _campaigns(SimpleNamespace(nodes=nodes), found)
+
+    assert marks((0.9, 120), (0.9, 110), (0.3, 9), (0.0, 180)) == [True, True, True, True, False]
+    assert marks((0.9, 120), (0.3, 9), (0.0, 180)) == [False, True, False, False]
 
 
 def test_a_story_is_titled_as_a_whole_and_its_episodes_by_their_news(events):

@@ -27,7 +27,7 @@ _SIGNATURE_WORDS, _SIGNED = 4, 0.6
 SIGNATURES = 2**31 - 1
 # The share of an event's accounts that makes it a campaign.
 CAMPAIGN_SHARE = 0.5
-# And that makes an episode of a campaign one too.
+# And that does for an episode of a campaign, and for a story whose episodes are mostly campaigns.
 INHERITED_SHARE = 0.2
 
 

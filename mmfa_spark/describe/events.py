@@ -28,10 +28,8 @@ def describe(outline: Outline, instances: Instances, tweets: Batches[Sorted]) ->
     for at, node in enumerate(outline.nodes):
         below[node.parent].append(at)
 
-    events = [_event(instances, outline, at, portrait) for at, portrait in enumerate(found)]
-    for at, node in enumerate(outline.nodes):
-        if node.parent is not None and events[node.parent].campaign:
-            events[at] = replace(events[at], campaign=found[at].rote >= INHERITED_SHARE)
+    marks = _campaigns(outline, found)
+    events = [_event(instances, outline, at, own, marks[at]) for at, own in enumerate(found)]
     for at in reversed(range(len(events))):
         events[at] = _with_episodes(events[at], [events[child] for child in below[at]])
     places = _places(outline, found, events)
@@ -48,7 +46,22 @@ def _standing(event: Event) -> tuple[bool, bool, bool, float]:
     return event.campaign, not event.confident, not event.happened, -event.score
 
 
-def _event(instances: Instances, outline: Outline, at: int, portrait: Portrait) -> Event:
+def _campaigns(outline: Outline, found: list[Portrait]) -> list[bool]:
+    """Passers-by may outnumber a campaign's accounts in its story, but not in most episodes."""
+    marks = [portrait.rote >= CAMPAIGN_SHARE for portrait in found]
+    balance: defaultdict[int, int] = defaultdict(int)
+    for node, portrait, is_campaign in zip(outline.nodes, found, marks, strict=True):
+        if node.level == EPISODE and node.parent is not None:
+            balance[node.parent] += portrait.voices if is_campaign else -portrait.voices
+    for at, node in enumerate(outline.nodes):
+        is_suspect = balance[at] > 0 or (node.parent is not None and marks[node.parent])
+        marks[at] |= is_suspect and found[at].rote >= INHERITED_SHARE
+    return marks
+
+
+def _event(
+    instances: Instances, outline: Outline, at: int, portrait: Portrait, is_campaign: bool
+) -> Event:
     node, rows, time = outline.nodes[at], outline.members[at], portrait.time
     names, voices = [instances.hashtags.names[row] for row in rows], instances.hashtags.voices[rows]
     burstiness = time.burstiness if time else 0.0
@@ -80,7 +93,7 @@ def _event(instances: Instances, outline: Outline, at: int, portrait: Portrait) 
         happened=node.level == EPISODE or (time is not None and time.kind == "burst"),
         confident=node.level == EPISODE or bool(is_clear),
         few_accounts=portrait.few_accounts,
-        campaign=portrait.rote >= CAMPAIGN_SHARE,
+        campaign=is_campaign,
         score=round(float(score), 3),
     )
 

@@ -196,7 +196,8 @@ def _written(mention: Mention, sense: _Sense) -> float:
     is_small |= sense.form == Form.INITIALS and len(sense.lineage) > 2
     located = mention.located - (0.9 if is_small else 0.3) * mention.qualifying
     odds = _LOCATED * min(max(located, 0) / _OFTEN_LOCATED, 1) ** 0.8
-    odds += min(located * mention.uses / 10, 1)
+    bare = mention.located - mention.qualifying
+    odds += min(bare * mention.uses / 4, 2) * bare / max(mention.located, 1e-9)
     odds -= 8 * max(0.7 - mention.proper, 0) + (5 if is_small else 3) * mention.embedded
     # Teams and people bear the names of towns, and nothing happens "in" them.
     if mention.key.isascii() and sense.form != Form.ADJECTIVE:

@@ -19,6 +19,8 @@ _COMFORTABLE = 60
 _RARE = 1000
 # A phrase that 32 times as many accounts used is worth twice as much.
 _POPULARITY = 0.2
+# In a story, wording of a smaller share of the accounts than this is a stray.
+_STRAY = 0.012
 # For each end at which a phrase is torn from a longer one.
 _FRAGMENT = 0.6
 # A tweet with a link is most often a headline, which says what happened.
@@ -115,7 +117,9 @@ class Scorer:
         colons = self._colons[first + length - 1] - self._colons[first]
         hashtags = self._hashtags[first + length] - self._hashtags[first]
         fitness = phrases.shares**_POPULARITY * (0.6 + 0.4 * opens) * (0.55 + 0.45 * closes)
-        # A story is told by what its episodes have in common.
+        # A story is told by what its episodes have in common, and not by one stray headline.
+        is_story = phrases.samples.part_weights[phrases.samples.parts[first]] < 1
+        fitness *= np.minimum(phrases.shares / _STRAY, 1) ** (0.4 * is_story)
         fitness *= phrases.breadths**0.5
         fitness *= _HEADLINE ** phrases.mean(phrases.samples.has_link[uses])
         fitness *= _FRAGMENT ** self._loose_ends(phrases)
