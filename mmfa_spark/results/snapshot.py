@@ -127,7 +127,8 @@ class Snapshot(Location):
 
     def _at_first_place(self, state: Manifest, action: Callable[[Location], T]) -> T:
         *staged, in_place = self._places(state)
-        for place in staged:
+        # Asking first is much quicker than an exception from Hadoop.
+        for place in (place for place in staged if place.exists()):
             try:
                 return action(place)
             except OSError:

@@ -183,7 +183,8 @@ class HadoopLocation(Location):
         return type(self)(self.jvm, self.filesystem, path)
 
     def __truediv__(self, name: str) -> Self:
-        return self._at(self.jvm.org.apache.hadoop.fs.Path(f"{self.uri}/{name}"))
+        # Each dot of an attribute would be a call to the JVM.
+        return self._at(getattr(self.jvm, "org.apache.hadoop.fs.Path")(f"{self.uri}/{name}"))
 
     @property
     def parent(self) -> Self:
