@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import count
+from pathlib import Path
 from unittest.mock import patch
 
 from pyspark.sql import SparkSession
@@ -188,11 +189,15 @@ def publish_killed_at_each_step():
     for source in reversed(sources):
         publish(source.uri, latest.uri)
         sizes.insert(0, in_place(latest))
+    # What is published is read again at each step, which is quicker from the driver's disk.
+    copies = [locate(Path(f"result-{number}").absolute().as_uri()) for number in (1, 2)]
+    for source, copy in zip(sources, copies, strict=True):
+        source.copy_to(copy)
     outcomes = []
     with reader_looking_on(latest, wholes):
         for step in count():
             old, new = step % 2, 1 - step % 2
-            work = partial(publish, sources[new].uri, latest.uri)
+            work = partial(publish, copies[new].uri, latest.uri)
             if not is_killed(work, step):
                 break
             found = contents(latest)
