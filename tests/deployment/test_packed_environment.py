@@ -21,11 +21,12 @@ pytestmark = [
 def node(unpacked):
     """A root folder with the environment, a shell, uname and Spark's stop words, and no Python."""
     root = unpacked.parent
-    for name in ("tmp", "dev", "spark/jars"):
+    for name in ("tmp", "dev", "proc", "spark/jars"):
         (root / name).mkdir(parents=True)
     (jar,) = Path(find_spec("pyspark").origin).parent.glob("jars/spark-mllib_*.jar")
     shutil.copy(jar, root / "spark/jars")
     (root / "dev/null").touch()
+    (root / "proc/cpuinfo").write_text(Path("/proc/cpuinfo").read_text())
     programs = ["/bin/sh", shutil.which("uname")]
     libraries = re.findall(r"(/\S+) \(0x", run(["ldd", *programs], root, environment()))
     for file in (*programs, *libraries):
