@@ -54,7 +54,8 @@ def test_the_fit_has_more_partitions_than_cores_if_its_size_calls_for_them(tmp_p
 
     assert partitions() == 1
     monkeypatch.setattr("mmfa_spark.features.packing._BLOCK_ROWS", 1)
-    assert partitions() == 4
+    # Its 37 hashtags make 40 blocks, eight to a partition.
+    assert partitions() == 5
 
 
 def test_a_driver_that_sees_no_jars_has_the_same_stop_words(spark, monkeypatch):
