@@ -1,141 +1,124 @@
-"""Agreement with the labelled corpora, beside other topic models on the same features.
+"""How well events are found tweet by tweet: beside peers, without each part, and as stories.
 
-python benchmarks/quality.py [--seeds 5] [--no-peers]
+python benchmarks/quality.py --corpora FOLDER [--bertopic PYTHON] [peers] [parts] [stories]
+
+FOLDER is what `../shared/tools/tweet_level.py build` wrote. PYTHON has BERTopic installed.
 """
 
 import argparse
-import warnings
-from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
+import csv
+import gzip
+import json
+import resource
+import subprocess
+import sys
+from collections import Counter
+from datetime import datetime
+from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
-from common import as_vectors, corpus_file, instances_of, nmf, spark_lda, tomotopy_model
-from pyspark.sql import DataFrame, SparkSession
-from sklearn.metrics import silhouette_score
-from threadpoolctl import threadpool_limits
+from common import CORPORA, corpus_file, timed
+from processes import ROOT, run_cases
+from scipy.ndimage import median_filter
 
-from mmfa_spark import Settings
-from mmfa_spark.model.blocks import Block, concatenate
-from mmfa_spark.model.similarity import similarity, voice_weights
-from mmfa_spark.model.start import MAX_AUTO_EVENTS, SAMPLE_SIZE, _Graph, group_hashtags
+from mmfa_spark import detect
 from mmfa_spark.results.evaluation import agreement
 from mmfa_spark.results.labels import read_labels
 from mmfa_spark.runtime.files import locate
-from mmfa_spark.runtime.session import spark_session
-from mmfa_spark.stories.engines import MemoryEngine
-from mmfa_spark.stories.fitting import Corpus, Fitter, summarise
-from mmfa_spark.stories.rounds import find_tree
 
-CORPORA = ("pheme", "crisislex-t26", "us-disasters")
-# A method takes a seed, and gives the event of each row that it has one for.
-Method = Callable[[int], dict[int, int]]
-
-
-def ours(corpus: Corpus, seed: int, **settings: Any) -> dict[int, int]:
-    tree, _ = find_tree(Fitter(corpus, Settings(seed=seed, rounds=1, **settings)))
-    return dict(enumerate(tree.event.tolist()))
-
-
-def start_sample(corpus: Corpus) -> Block:
-    return corpus.engine.sample(corpus.leading(corpus.engine.rows, SAMPLE_SIZE))
+SCORER = CORPORA.parent / "tools" / "tweet_level.py"
+IN_CHATTER = "events2012-in-chatter"
+# What stands in for a part of the search, to leave it out.
+WITHOUT: dict[str, dict[str, Any]] = {
+    "nothing": {},
+    "the trial": {"search._tried": lambda chunks, found, *_: found},
+    "joining pieces": {"search._joined": lambda found: found},
+    "cutting at lulls": {"search._cut": lambda found: found},
+    "learning from placed tweets": {"search._placed": lambda chunks, found: found},
+    "keywords": {"search._with_keywords": lambda chunks, found: found},
+}
+CRISES = {"pheme": 5, "crisislex-t26": 26}
 
 
-def start_alone(corpus: Corpus, events: int, seed: int) -> dict[int, int]:
-    sample = start_sample(corpus)
-    return dict(zip(sample.rows, group_hashtags(sample, events, seed).groups, strict=True))
+def labelled(arguments: argparse.Namespace, name: str) -> Path:
+    if not (arguments.corpora and SCORER.exists()):
+        print(f"Skipped: this needs --corpora and {SCORER}, which are not part of the project.")
+        raise SystemExit
+    return arguments.corpora.resolve() / name
 
 
-def by_silhouette(corpus: Corpus, seed: int) -> dict[int, int]:
-    """The fit at the K whose start has the best silhouette, which is how the paper chooses."""
-    sample = start_sample(corpus)
-    likeness = similarity(sample)
-    distance = (likeness.max() - likeness) * (1 - np.eye(len(sample)))
-
-    graph = _Graph(likeness, voice_weights(sample), seed)
-    _, vectors = graph.spectrum(MAX_AUTO_EVENTS)
-
-    def silhouette(events: int) -> float:
-        groups = graph.cut(vectors[:, :events])
-        return silhouette_score(distance, groups, metric="precomputed")
-
-    return ours(corpus, seed, events=max(range(2, MAX_AUTO_EVENTS + 1), key=silhouette))
+def score(corpus: Path, found: Path) -> dict[str, float]:
+    return json.loads(subprocess.check_output([sys.executable, SCORER, "score", corpus, found]))
 
 
-def own_methods(block: Block, voices: np.ndarray, events: int) -> dict[str, Method]:
-    def corpus(modalities: str) -> Corpus:
-        geo = float("geo" in modalities)
-        counts = {name: values for name, values in block.counts.items() if name in modalities}
-        kept = replace(
-            block, counts=counts, geo_sum=block.geo_sum * geo, geo_count=block.geo_count * geo
-        )
-        return summarise(MemoryEngine([kept]), voices)
-
-    whole, timeless = corpus("text,geo,time"), corpus("text,geo")
-    return {
-        "default: text, geo, time": partial(ours, whole, events=events),
-        "text, geo": partial(ours, timeless, events=events),
-        "text, time": partial(ours, corpus("text,time"), events=events),
-        "text": partial(ours, corpus("text"), events=events),
-        "geo, time": partial(ours, corpus("geo,time"), events=events),
-        "start alone: text, geo, time": partial(start_alone, whole, events),
-        "start alone: text, geo": partial(start_alone, timeless, events),
-        "paper solver: text, geo, time": partial(ours, whole, events=events, solver="paper"),
-        "paper solver: text, geo": partial(ours, timeless, events=events, solver="paper"),
-        "K not given: by the spectrum": partial(ours, whole),
-        "K not given: by silhouette": partial(by_silhouette, whole),
-    }
+def peers(scratch: Path, arguments: argparse.Namespace) -> None:
+    """Each as a whole process, from the file to its answer."""
+    scripts, found = ROOT / "benchmarks", scratch / "tweets.csv"
+    for name in ("events2012", IN_CHATTER, "only-chatter"):
+        corpus, out = labelled(arguments, name), scratch / name
+        tweets = corpus / "tweets.csv.gz"
+        ours = [sys.executable, "-m", "mmfa_spark", "run", tweets, "--out", out]
+        methods = {"mmfa": (ours, out / "tweets.csv")}
+        if name != "only-chatter":
+            first_story = [sys.executable, scripts / "first_story.py", tweets, found]
+            methods["first-story detection"] = (first_story, found)
+        if name != "only-chatter" and arguments.bertopic:
+            bertopic = [arguments.bertopic, scripts / "bertopic_peer.py", tweets, found]
+            methods["BERTopic"] = (bertopic, found)
+        for method, (command, answer) in methods.items():
+            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            seconds, _ = timed(subprocess.run, command, cwd=ROOT, check=True, capture_output=True)
+            used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+            print(f"{name}, {method}: {seconds:.1f} s, {used:.1f} s of processor time")
+            print(f"    {score(corpus, answer)}")
 
 
-def lda_events(vectors: DataFrame, events: int, seed: int) -> dict[int, int]:
-    rows = spark_lda(vectors, events, 40, seed).transform(vectors).collect()
-    return {row.row: int(row.topicDistribution.toArray().argmax()) for row in rows}
+def parts(scratch: Path, arguments: argparse.Namespace) -> None:
+    corpus = labelled(arguments, IN_CHATTER)
+    for part, replacements in WITHOUT.items():
+        for name, replacement in replacements.items():
+            patch(f"mmfa_spark.episodes.{name}", replacement).start()
+        detect(corpus / "tweets.csv.gz", out=scratch)
+        patch.stopall()
+        print(f"{IN_CHATTER} without {part}: {score(corpus, scratch / 'tweets.csv')}")
 
 
-def peers(spark: SparkSession, block: Block, events: int) -> dict[str, Method]:
-    words, times = block.counts["text"], block.counts["time"]
-
-    def gibbs(seed: int) -> dict[int, int]:
-        model, rows = tomotopy_model(words, events, seed)
-        model.train(500, workers=1)
-        return {r: int(d.get_topic_dist().argmax()) for r, d in zip(rows, model.docs, strict=True)}
-
-    return {
-        "Spark LDA, EM, 40 iterations": partial(lda_events, as_vectors(spark, words), events),
-        "tomotopy LDA, 500 sweeps": gibbs,
-        "NMF on tf-idf": lambda seed: dict(enumerate(nmf([words], events, seed))),
-        "NMF on tf-idf, with time": lambda seed: dict(enumerate(nmf([words, times], events, seed))),
-    }
+def crisis_of_each_tweet(name: str) -> dict[str, str]:
+    """These files hold one crisis after another, so they are cut where their time jumps most."""
+    with gzip.open(corpus_file(name), "rt", newline="", encoding="utf-8") as file:
+        rows = [(row["id"], row["created_at"]) for row in csv.DictReader(file)]
+    seconds = np.array([datetime.fromisoformat(time).timestamp() for _, time in rows])
+    jumps, cuts = np.abs(np.diff(median_filter(seconds, 21, mode="nearest"))), []
+    for _ in range(CRISES[name] - 1):
+        cuts.append(int(jumps.argmax()) + 1)
+        jumps[max(cuts[-1] - 500, 0) : cuts[-1] + 500] = 0
+    crisis = np.searchsorted(sorted(cuts), np.arange(len(rows)), "right")
+    return {number: str(at) for (number, _), at in zip(rows, crisis, strict=True)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--no-peers", action="store_true")
-    arguments = parser.parse_args()
-    warnings.simplefilter("ignore")
-    scores: dict[str, list[list[float]]] = defaultdict(list)
-    with spark_session("local[2]") as spark, threadpool_limits(1):
-        for name in CORPORA:
-            labels = read_labels(locate(corpus_file(name).with_name("labels.csv")))
-            events = len(set(labels.values()))
-            with instances_of(spark, name) as instances:
-                block, hashtags = concatenate(instances.blocks.collect()), instances.hashtags
-            methods = own_methods(block, hashtags.voices, events)
-            if not arguments.no_peers:
-                methods |= peers(spark, block, events)
-            for title, method in methods.items():
-                runs = (method(seed).items() for seed in range(arguments.seeds))
-                named = ({hashtags.names[row]: event for row, event in run} for run in runs)
-                scores[title].append([agreement(labels, found)["ari"] for found in named])
-    print(f"ARI, mean ± standard deviation over {arguments.seeds} seeds\n")
-    print(f"| Method | {' | '.join(CORPORA)} | mean |\n|---|---|---|---|---|")
-    for title, table in scores.items():
-        cells = " | ".join(f"{np.mean(runs):.3f} ± {np.std(runs):.3f}" for runs in table)
-        print(f"| {title} | {cells} | {np.mean(table):.3f} |")
+def stories(*_: object) -> None:
+    for name in (*CRISES, "us-disasters"):
+        result, top = detect(corpus_file(name)), dict[int | None, int]()
+        for event in result.events:
+            top[event["id"]] = top.get(event["parent"], event["id"])
+        labels = read_labels(locate(corpus_file(name).with_name("labels.csv"))).events
+        tags = {row["hashtag"]: top[row["event"]] for row in result.hashtags if row["event"]}
+        print(f"{name}: ARI of hashtags {agreement(labels, tags)['ari']:.3f}")
+        if name in CRISES:
+            truth, tweets = crisis_of_each_tweet(name), result.tweets
+            story = dict(zip(tweets["id"].to_pylist(), tweets["story"].to_pylist(), strict=True))
+            large = sum(size >= 0.01 * len(truth) for size in Counter(story.values()).values())
+            print(
+                f"    {CRISES[name]} crises, {large} stories with 1% of the tweets, "
+                f"{len(set(story.values()))} in all; {len(story) / len(truth):.0%} placed; "
+                f"ARI of tweets {agreement(truth, story)['ari']:.3f}"
+            )
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--corpora", type=Path)
+    parser.add_argument("--bertopic", metavar="PYTHON")
+    run_cases(parser, stories, peers, parts)

@@ -9,6 +9,9 @@ import pyarrow.parquet as pq
 START, DAY = 1_717_200_000, 86_400
 LYON, OSLO, LIMA, PERTH = (45.76, 4.84), (59.91, 10.75), (-12.05, -77.04), (-31.95, 115.86)
 CITIES = (LYON, OSLO, LIMA, PERTH, (40.7, -74.0), (35.7, 139.7), (6.5, 3.4), (19.1, 72.9))
+FIRE = "fire smoke warehouse flames crews evacuated blaze sirens"
+MATCH = "rovers goal penalty keeper striker stadium referee derby"
+STORM = "hail gale roofs lightning gusts outage branches thunder"
 _SYLLABLES = [first + second for first in "bdfgklmnprtvz" for second in "aeiou"]
 _EVERYDAY = np.array([f"q{a}{b}" for a in _SYLLABLES for b in _SYLLABLES])
 _ZIPF = 1 / np.arange(8, 8 + len(_EVERYDAY))

@@ -2,13 +2,21 @@
 
 import numpy as np
 import pytest
-from happenings import CITIES, DAY, LIMA, LYON, OSLO, START, Happenings, episodes_of
+from happenings import (
+    CITIES,
+    DAY,
+    FIRE,
+    LIMA,
+    LYON,
+    MATCH,
+    OSLO,
+    START,
+    STORM,
+    Happenings,
+    episodes_of,
+)
 
 from mmfa_spark import Settings, detect
-
-FIRE = "fire smoke warehouse flames crews evacuated blaze sirens"
-MATCH = "rovers goal penalty keeper striker stadium referee derby"
-STORM = "hail gale roofs lightning gusts outage branches thunder"
 
 
 @pytest.fixture
@@ -71,6 +79,24 @@ def test_the_same_words_on_another_day_are_another_episode_of_one_story(run, day
 
 def test_a_small_event_is_found_beside_a_huge_one(run):
     planted = Happenings().chatter().event("match", MATCH, 7.5, 30_000).event("fire", FIRE, 7.5, 30)
+    assert_found(planted, run(planted))
+
+
+def test_an_event_that_is_a_fifth_of_the_archive_is_found_whole(run):
+    planted = Happenings(days=1).chatter(20_000).event("match", MATCH, 0.5, 5000, hours=1)
+    assert_found(planted, run(planted))
+
+
+def test_one_word_puts_a_tweet_in_an_episode_only_if_chatter_seldom_has_it(run):
+    planted = Happenings().chatter().event("fire", FIRE, 4.5, 200)
+    planted.say(None, "", planted.rng.uniform(0, 14, 4000), prefix="smoke ")
+    planted.event("fire", "", 4.5, 100, prefix="warehouse ")
+    assert_found(planted, run(planted), least=0.95)
+
+
+def test_what_rises_slowly_in_a_single_day_may_be_its_rhythm(run):
+    planted = Happenings(days=1).chatter().event("fire", FIRE, 0.7)
+    planted.say(None, "morning coffee sunrise breakfast awake", planted.rng.normal(0.4, 0.1, 600))
     assert_found(planted, run(planted))
 
 

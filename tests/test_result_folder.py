@@ -27,7 +27,7 @@ def test_no_cell_is_a_formula_and_all_read_back():
 )
 def test_labels_are_read_as_people_save_them(tmp_path, data):
     Path(tmp_path, "l.csv").write_bytes(data)
-    assert read_labels(locate(tmp_path / "l.csv")) == {"café": "a", "napa": "b"}
+    assert read_labels(locate(tmp_path / "l.csv")) == ({"café": "a", "napa": "b"}, True)
 
 
 @pytest.mark.parametrize(
@@ -35,6 +35,8 @@ def test_labels_are_read_as_people_save_them(tmp_path, data):
     [
         (b"a,b\n", "no header"),
         (b"hashtag,event\nx,a\nX,b\n", "line 3: #x is both a and b"),
+        (b"id,event\n7,a\n7,\n", "line 3: tweet 7 is both a and chatter"),
+        (b"id,event\n7,\n", "no labels"),
         (b"hashtag,event\nx\n", "line 2: a label needs"),
         (b"hashtag,event\ncaf\xe9,a\n", "line 2: not UTF-8"),
     ],

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.features.hashtags import dotted
 from mmfa_spark.results import folder, snapshot
-from mmfa_spark.results.evaluation import evaluation
+from mmfa_spark.results.evaluation import evaluation, tweet_agreement
 from mmfa_spark.results.labels import read_labels
 from mmfa_spark.results.result import Result
 from mmfa_spark.runtime.files import Location, locate
@@ -14,12 +15,23 @@ def evaluate(path: str, labels_path: str | None) -> Result:
     """Evaluate a result, against labels if given, and bring its report up to date."""
     opened, result = _open(path)
     labels = read_labels(locate(labels_path)) if labels_path else None
-    if labels and labels.keys().isdisjoint(result._model.hashtags):
-        raise InputError(
-            f"None of the {len(labels)} hashtags in {labels_path} is in {path}. "
-            "Are these the labels of another archive?"
-        )
-    result = replace(result, _evaluation=evaluation(result._model, labels))
+    model = result._model
+    if labels is None:
+        evaluated = evaluation(model)
+    elif labels.of_hashtags:
+        # The spellings of a Turkish hashtag go under the commonest.
+        spelt = {dotted(name): name for name in model.hashtags}
+        named = {spelt.get(dotted(name), name): event for name, event in labels.events.items()}
+        if named.keys().isdisjoint(model.hashtags):
+            raise InputError(_foreign(f"{len(named)} hashtags in {labels_path}", path))
+        evaluated = evaluation(model, named)
+    else:
+        of_tweets = tweet_agreement(labels.events, result._tweet_rows().parts())
+        if of_tweets["missing"] == of_tweets["labelled"]:
+            tweets = f"{of_tweets['labelled']:,} tweets in {labels_path}"
+            raise InputError(_foreign(tweets, f"an event of {path}"))
+        evaluated = evaluation(model) | {"tweet_agreement": of_tweets}
+    result = replace(result, _evaluation=evaluated)
     folder.amend(opened, result._views())
     return result
 
@@ -29,6 +41,10 @@ def rebuild_report(path: str, examples: int = 0) -> Location:
     opened, result = _open(path)
     folder.amend(opened, result._quoting(examples)._views())
     return locate(path) / "report.html"
+
+
+def _foreign(labelled: str, result: str) -> str:
+    return f"None of the {labelled} is in {result}. Are these the labels of another archive?"
 
 
 def _open(path: str) -> tuple[Location, Result]:

@@ -33,10 +33,18 @@ def cut_at_lulls(evidence: Evidence, archive: Archive) -> tuple[Evidence, IntArr
     return replace(evidence.take(whole), ticks=parts), whole
 
 
+def _emptiest(ticks: IntArray, votes: FloatArray) -> int:
+    """The most ticks that pass, between the two sides, while a tenth of the votes come."""
+    levels = np.linspace(_MIN_SHARE, 1 - _MIN_SHARE, 15) * votes.sum()
+    reached = ticks[np.searchsorted(np.cumsum(votes), levels)]
+    return int(np.max(reached[2:] - reached[:-2]))
+
+
 def _cuts(ticks: IntArray, votes: FloatArray, archive: Archive) -> list[int]:
     """The positions at which a later part begins."""
     total = votes.sum()
-    if total < 2 * _MIN_SIDE or ticks[-1] - ticks[0] < _LEAST_TICKS:
+    # Most have no stretch as long as a lull with so few tweets, and are done with quickly.
+    if total < 2 * _MIN_SIDE or _emptiest(ticks, votes) < _LEAST_TICKS:
         return []
     # A lull lies between two of these points, and each side ends a little short of its stragglers.
     before = np.concatenate([[0], np.cumsum(votes)])

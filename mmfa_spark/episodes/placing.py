@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mmfa_spark.episodes.archive import SLOT, Archive
+from mmfa_spark.episodes.archive import REACH, SLOT, Archive
 from mmfa_spark.episodes.areas import Areas
 from mmfa_spark.episodes.evidence import Evidence, Tweets
 from mmfa_spark.episodes.keywords import keyword_pairs
@@ -16,6 +16,9 @@ from mmfa_spark.episodes.profiles import Pairs, Timing, Wording
 from mmfa_spark.episodes.rows import best_of
 from mmfa_spark.model import sphere
 from mmfa_spark.model.blocks import FloatArray, IntArray
+
+# An episode is over once it is due fewer tweets than this in a reach, whatever a tweet says.
+_OVER = 1e-4
 
 
 class Placed(NamedTuple):
@@ -75,14 +78,18 @@ class Profiles:
 
     def _settle(self, placed: Placed, tweets: Tweets, pairs: Pairs, undated: bool) -> None:
         archive, (rows, episode, nats) = self.archive, pairs
-        tick = archive.ticks.index(tweets.second[rows])
-        volume = archive.between(tick - SLOT, tick + SLOT + 1) / (2 * SLOT + 1)
+        ticks, seconds = archive.ticks, tweets.second[rows]
+        # A new tweet may come after the archive, which is then taken to go on as it ended.
+        tick = np.nan_to_num((seconds - ticks.start) // ticks.seconds).astype(int)
+        near = tick.clip(*np.flatnonzero(archive.volume)[[0, -1]])
+        volume = archive.between(near - SLOT, near + SLOT + 1) / (2 * SLOT + 1)
         # The prior is the episode's share of the archive at that time.
-        rate = self.size[episode] * self.timing.at(episode, tick)
+        rate = self.size[episode] * self.timing.at(episode, tick) * ~np.isnan(seconds)
         prior = rate / np.maximum(volume, rate + 1e-12)
-        prior *= prior > self.steady[episode]
-        overall = undated * np.minimum(self.size[episode] / archive.tweets, 1)
-        prior = np.where(tick >= 0, prior, overall)
+        prior *= (prior > self.steady[episode]) & (rate * REACH > _OVER)
+        if undated:
+            overall = np.minimum(self.size[episode] / archive.tweets, 1)
+            prior = np.where(np.isnan(seconds) | (tick != near), np.maximum(prior, overall), prior)
         kept = prior > 0
         rows, episode, nats = rows[kept], episode[kept], nats[kept]
         odds = nats + np.log(prior[kept])

@@ -29,7 +29,8 @@ from mmfa_spark.runtime.stored import sparse_from, sparse_to
 # The nats beyond chance that a seed needs to be worked on, and that an episode needs. The more
 # tweets there are the luckier their luckiest group is, so their log is added to the second.
 _PROMISING, _CERTAIN = 3.0, 1.0
-_MIN_VOICES = 5
+# The accounts that an episode has at least, and those that must match its words in its hours.
+_MIN_VOICES, _MIN_MATCHES = 5, 4
 _SWEEPS = 2
 
 
@@ -95,7 +96,7 @@ def grown(chunks: Batches[Chunk], seeds: Episodes) -> Episodes:
     found = _tried(chunks, _cut(seeds), _PROMISING, 0)
     for _ in range(_SWEEPS):
         found = found and _placed(chunks, _cut(_joined(found)))
-    found = found and _tried(chunks, found, _CERTAIN + np.log(seeds.archive.tweets), _MIN_VOICES)
+    found = found and _tried(chunks, found, _CERTAIN + np.log(seeds.archive.tweets), _MIN_MATCHES)
     return found and _with_keywords(chunks, found)
 
 

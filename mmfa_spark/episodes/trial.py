@@ -40,8 +40,9 @@ _OVER_ALL, _OVER_AROUND, _OVER_DAILY = 3.0, 2.0, 2.5
 _FLANK = 3
 # A daily rhythm is what this share of the days reach, within a week either way.
 _MOST_DAYS, _DAYS = 0.7, 7
-# In an archive of fewer days than this, a quarter of an episode must come within this time.
-_FEW_DAYS, _SUDDEN_SECONDS = 3, 5400
+# In an archive of fewer days than this, half of an episode must come within this time, or else the
+# other half must take this many times as long.
+_FEW_DAYS, _SUDDEN_SECONDS, _FADES = 3, 5400, 2.0
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ class Trial:
 
     def __init__(self, found: sparse.csr_array, ticks: sparse.csr_array, archive: Archive) -> None:
         self._ticks, self._archive = ticks, archive
+        self._is_brief = archive.ticks.count * archive.ticks.seconds < _FEW_DAYS * DAY
         self._total = row_totals(found)[:-1]
         self._rest = replace(archive, volume=archive.volume - found[[-1]].toarray()[0])
         # Each episode's matches between two ticks of its own.
@@ -150,27 +152,41 @@ class Trial:
         return (self._total - self._count(first, end)) / volume
 
     def _around(self, first: IntArray, end: IntArray) -> FloatArray:
-        """The matches due from the time around, as a share of the archive or by the clock."""
-        flank = np.maximum(_FLANK * (end - first), 2 * REACH)
+        """The matches due from the time around.
+
+        What lasts must stand above each side, and not only above their mean. A topic that a change
+        of collection brought in stands above one, and so does a slope of the day's rhythm.
+        """
+        length = end - first
+        mean, each = self._sides(first, end, np.maximum(_FLANK * length, 2 * REACH))
+        due = np.where(length > REACH, each, mean)
+        if self._is_brief:
+            near = np.maximum(length, _SUDDEN_SECONDS // self._archive.ticks.seconds)
+            due = np.maximum(due, self._sides(first, end, near)[1])
+        return due
+
+    def _sides(self, first: IntArray, end: IntArray, flank: IntArray) -> FloatArray:
+        """The matches due from both sides together, and from the busier: as a share of the archive
+        or by the clock, whichever is less."""
         # At the archive's edge, the last part of what lasts stands in for the time beyond.
-        is_long, ticks = end - first > REACH, self._archive.ticks.count
-        edge = np.where(is_long, (end - first) // 4, -ticks)
+        ticks = self._archive.ticks.count
+        edge = np.where(end - first > REACH, (end - first) // 4, -ticks)
         before, after = np.maximum(first, edge), np.minimum(end, ticks - edge)
         sides = np.array([first - flank, after]), np.array([before, end + flank])
-        counts, both, either = self._count(*sides), [], []
+        counts, due = self._count(*sides), []
         for measure in (self._volume, self._archive.ticks_open):
             during, beside = measure(first, end), measure(*sides)
-            both.append(during * counts.sum(axis=0) / np.maximum(beside.sum(axis=0), 1))
-            either.append(np.max(during * counts / np.maximum(beside, during / 4 + 1), axis=0))
-        # What lasts must stand above each side. A topic that a change of collection brought in
-        # has been steady ever since, and stands above one only.
-        return np.where(is_long, np.minimum(*either), np.minimum(*both))
+            mean = counts.sum(axis=0) / np.maximum(beside.sum(axis=0), 1)
+            busier = np.max(counts / np.maximum(beside, during / 4 + 1), axis=0)
+            due.append(during * np.array([mean, busier]))
+        return np.minimum(*due)
 
     def _may_be_daily(self) -> BoolArray:
-        """In an archive too short to show a daily rhythm, whatever rises slowly may be one."""
-        ticks = self._archive.ticks
-        rise = np.diff(quantiles(self._ticks, (0.05, 0.25)), axis=0)[0] * ticks.seconds
-        return (rise > _SUDDEN_SECONDS) & (ticks.count * ticks.seconds < _FEW_DAYS * DAY)
+        """In an archive too short to show a daily rhythm, what rises slowly may be one, unless it
+        fades far more slowly still, as news does."""
+        rise, fall = np.diff(quantiles(self._ticks, (0.05, 0.5, 0.95)), axis=0)
+        is_slow = rise * self._archive.ticks.seconds > _SUDDEN_SECONDS
+        return is_slow & (fall < _FADES * rise) & self._is_brief
 
     def _daily(self, first: IntArray, end: IntArray) -> FloatArray:
         """The matches due from the same hours of most other days."""

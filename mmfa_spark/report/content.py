@@ -81,7 +81,7 @@ def run_content(
         "synthetic": run.get("synthetic", False),
         "modalities": run["modalities"],
         "version": run["versions"]["mmfa-spark"],
-        "agreement": evaluation["agreement"],
+        "agreement": evaluation["agreement"] or evaluation.get("tweet_agreement"),
         "goodness": [fit for fit in evaluation["goodness_of_fit"] if fit["event"] in tops],
         "mds": {by: _mds_points(mapped, mapped[by]) for by in ("cluster", "label") if mapped[by]},
     }

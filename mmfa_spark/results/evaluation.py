@@ -1,10 +1,13 @@
 """The paper's evaluation: k-means and MDS on the coefficients, agreement with labels, and the
 goodness of fit of the geotags."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from scipy import special
 
 from mmfa_spark.model.blocks import FloatArray
@@ -14,6 +17,8 @@ from mmfa_spark.stories.saved import SavedModel
 
 FORMAT_VERSION = 1
 _RESTARTS = 5
+# An event is found if some episode matches it with this F1.
+_FOUND = 0.5
 
 
 def evaluation(model: SavedModel, labels: Mapping[str, str] | None = None) -> dict[str, Any]:
@@ -43,7 +48,7 @@ def evaluation(model: SavedModel, labels: Mapping[str, str] | None = None) -> di
 
 
 def agreement(labels: Mapping[str, str], found: Mapping[str, int]) -> dict[str, float]:
-    """Rand index, ARI and NMI. A labelled hashtag that was not found is a cluster of its own."""
+    """Rand index, ARI and NMI. What is labelled and was not found is a cluster of its own."""
     from sklearn import metrics
 
     truth = list(labels.values())
@@ -52,6 +57,29 @@ def agreement(labels: Mapping[str, str], found: Mapping[str, int]) -> dict[str, 
         "rand": round(float(metrics.rand_score(truth, guess)), 4),
         "ari": round(float(metrics.adjusted_rand_score(truth, guess)), 4),
         "nmi": round(float(metrics.normalized_mutual_info_score(truth, guess)), 4),
+    }
+
+
+def tweet_agreement(labels: Mapping[str, str], tweets: Iterable[pa.Table]) -> dict[str, Any]:
+    """labels: the true event of some tweets by id, or "" for chatter. tweets: the result's rows."""
+    ids, columns = pa.array(list(labels), pa.string()), ["id", "event", "story"]
+    parts = (part.select(columns) for part in tweets)
+    rows = [row for part in parts for row in part.filter(pc.is_in(part["id"], ids)).to_pylist()]
+    episode, story = ({row["id"]: row[name] for row in rows if row[name]} for name in columns[1:])
+    real = {number: label for number, label in labels.items() if label}
+    true_sizes, sizes = Counter(real.values()), Counter(episode.values())
+    best = dict.fromkeys(true_sizes, 0.0)
+    shared = Counter((real[number], found) for number, found in episode.items() if number in real)
+    for (label, found), count in shared.items():
+        best[label] = max(best[label], 2 * count / (true_sizes[label] + sizes[found]))
+    return {
+        "labelled": len(real),
+        "missing": len(real.keys() - story.keys()),
+        "events": len(best),
+        "found": sum(f1 >= _FOUND for f1 in best.values()),
+        "f1": round(sum(best.values()) / len(best), 4),
+        "episode": agreement(real, episode),
+        "story": agreement(real, story),
     }
 
 

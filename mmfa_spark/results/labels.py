@@ -1,37 +1,49 @@
-"""A user's labels file: the true event of some hashtags."""
+"""A user's labels file: the true event of some hashtags, or of some tweets."""
 
 import codecs
 import csv
 import io
+from typing import NamedTuple
 
 from mmfa_spark.errors import InputError
 from mmfa_spark.features.words import fold
 from mmfa_spark.runtime.files import Location
 from mmfa_spark.runtime.stored import read
 
-_EVENT_COLUMNS = ("event", "label")
+# Of each, the first that the header has is taken.
+_KEY_COLUMNS = ("hashtag", "id", "tweet_id", "id_str", "status_id")
+_EVENT_COLUMNS = ("event", "label", "event_id")
 
 
-def read_labels(location: Location) -> dict[str, str]:
-    """Each hashtag's event, from a table with the columns `hashtag` and `event`."""
-    rows, tag_at, event_at = _table(location)
-    labels: dict[str, str] = {}
+class Labels(NamedTuple):
+    """events: the event of each hashtag, or else of each tweet's id."""
+
+    events: dict[str, str]
+    of_hashtags: bool
+
+
+def read_labels(location: Location) -> Labels:
+    """From a table with the columns `hashtag` or `id`, and `event`. A tweet may have no event."""
+    rows, columns = _table(location)
+    labels = Labels({}, "hashtag" in columns)
     for line, cells in rows:
-        tag, event = (cells[at].strip() if at < len(cells) else "" for at in (tag_at, event_at))
-        tag = fold(tag).lstrip("#")
-        if (tag, event.lower()) in (("hashtag", name) for name in _EVENT_COLUMNS):
+        key, event = (cells[at].strip() if at < len(cells) else "" for at in columns.values())
+        if [fold(key), fold(event)] == list(columns):
             continue
-        if not (tag and event):
-            raise InputError(f"{location}, line {line}: a label needs a hashtag and an event.")
-        if labels.setdefault(tag, event) != event:
-            raise InputError(f"{location}, line {line}: #{tag} is both {labels[tag]} and {event}.")
-    if not labels:
+        key = fold(key).lstrip("#") if labels.of_hashtags else key.removeprefix("'")
+        name, kind = (f"#{key}", "a hashtag") if labels.of_hashtags else (f"tweet {key}", "an id")
+        if not key or (labels.of_hashtags and not event):
+            raise InputError(f"{location}, line {line}: a label needs {kind} and an event.")
+        if (earlier := labels.events.setdefault(key, event)) != event:
+            both = f"{earlier or 'chatter'} and {event or 'chatter'}"
+            raise InputError(f"{location}, line {line}: {name} is both {both}.")
+    if not any(labels.events.values()):
         raise InputError(f"{location} has a header and no labels.")
     return labels
 
 
-def _table(location: Location) -> tuple[list[tuple[int, list[str]]], int, int]:
-    """The numbered rows under the header, and the positions of its two columns."""
+def _table(location: Location) -> tuple[list[tuple[int, list[str]]], dict[str, int]]:
+    """The numbered rows under the header, and the name and position of its two columns."""
     text = _decoded(location)
     for separator in ",;\t|":
         reader = csv.reader(
@@ -43,10 +55,14 @@ def _table(location: Location) -> tuple[list[tuple[int, list[str]]], int, int]:
             raise InputError(f"{location}, line {reader.line_num}: {error}.") from error
         for at, (_, cells) in enumerate(rows):
             names = [fold(cell).strip() for cell in cells]
-            event = next((name for name in _EVENT_COLUMNS if name in names), None)
-            if "hashtag" in names and event:
-                return rows[at + 1 :], names.index("hashtag"), names.index(event)
-    raise InputError(f"{location} has no header with the columns hashtag and event.")
+            keys, events = (
+                [n for n in known if n in names] for known in (_KEY_COLUMNS, _EVENT_COLUMNS)
+            )
+            if keys and events:
+                return rows[at + 1 :], {name: names.index(name) for name in (keys[0], events[0])}
+    raise InputError(
+        f"{location} has no header with the columns hashtag and event, or id and event."
+    )
 
 
 def _decoded(location: Location) -> str:

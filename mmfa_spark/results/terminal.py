@@ -92,15 +92,20 @@ def _facts(event: Event, events: list[Event]) -> list[tuple[str, str]]:
 
 def evaluation_text(evaluation: dict[str, Any], events: list[dict[str, Any]]) -> str:
     """Agreement with the labels, and the goodness of fit."""
-    parts = [f"{len(set(evaluation['hashtags']['cluster']))} k-means clusters of the coefficients."]
+    clusters = len(set(evaluation["hashtags"]["cluster"]))
+    parts = [f"{clusters} k-means clusters of the coefficients."]
     if found := evaluation["agreement"]:
-        rows = [("", "Rand", "ARI", "NMI")]
-        for name, key in (("strongest event", "strongest_event"), ("k-means", "k_means")):
-            rand, ari, nmi = (f"{found[key][score]:.4f}" for score in ("rand", "ari", "nmi"))
-            rows.append((name, rand, ari, nmi))
+        scores = _scores({"strongest event": found["strongest_event"], "k-means": found["k_means"]})
         parts.append(
             f"{found['labelled']} labelled hashtags in {found['events']} events, "
-            f"{found['missing']} of them not in the result:\n{table(rows, right={1, 2, 3})}"
+            f"{found['missing']} of them not in the result:\n{scores}"
+        )
+    if found := evaluation.get("tweet_agreement"):
+        scores = _scores({"episodes": found["episode"], "stories": found["story"]})
+        parts.append(
+            f"{found['labelled']:,} labelled tweets, {found['missing']:,} of them in no event. "
+            f"{found['found']:,} of their {found['events']:,} events are found as episodes, "
+            f"and the mean F1 is {found['f1']:.3f}.\n{scores}"
         )
     if evaluation["goodness_of_fit"]:
         titles = {event["id"]: title(event) for event in events}
@@ -112,6 +117,14 @@ def evaluation_text(evaluation: dict[str, Any], events: list[dict[str, Any]]) ->
             f"Log-likelihood a geotag, with 95% intervals:\n{table(rows, right={0, 2, 3})}"
         )
     return "\n\n".join(parts)
+
+
+def _scores(methods: dict[str, dict[str, float]]) -> str:
+    rows = [
+        (name, *(f"{scores[key]:.4f}" for key in ("rand", "ari", "nmi")))
+        for name, scores in methods.items()
+    ]
+    return table([("", "Rand", "ARI", "NMI"), *rows], right={1, 2, 3})
 
 
 def _interval(value: dict[str, Any]) -> str:

@@ -26,7 +26,7 @@ _COINCIDENCE, _TOGETHER, _TOGETHER_TICKS = 2.0, 1 / 150, (REACH / 8, REACH / 2)
 # And up to this many times more for a small group while a large one fills the archive.
 _SWAY = 15.0
 # Hashtags that two have in common, and that few others have, are added to it with this weight.
-_HASHTAGS = 1.5
+_HASHTAGS = 2.0
 
 
 def affairs(census: Census, archive: Archive, usual: FloatArray) -> IntArray:

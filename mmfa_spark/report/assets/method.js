@@ -147,16 +147,17 @@ function showAgreement() {
     name,
     ...[rand, ari, nmi].map((score) => score.toFixed(3)),
   ];
-  fill(
-    find("#agreement table"),
-    tableRows(
-      ["Hashtags grouped by", "Rand", "ARI", "NMI"],
-      [row("their strongest event", agreement.strongest_event), row("k-means", agreement.k_means)],
-    ),
-  );
+  const [unit, ...rows] = agreement.episode
+    ? ["tweet", row("episode", agreement.episode), row("story", agreement.story)]
+    : [
+        "hashtag",
+        row("its strongest event", agreement.strongest_event),
+        row("k-means", agreement.k_means),
+      ];
+  fill(find("#agreement table"), tableRows([`Each ${unit} grouped by`, "Rand", "ARI", "NMI"], rows));
   fill(
     find("#agreement p"),
-    `${counted(agreement.labelled, "labelled hashtag")} in ${counted(agreement.events, "event")}, `,
+    `${counted(agreement.labelled, `labelled ${unit}`)} in ${counted(agreement.events, "event")}, `,
     `${number(agreement.missing)} of them not in this result. A score of 1 is full agreement.`,
   );
 }
