@@ -14,7 +14,7 @@ from mmfa_spark.model.blocks import FloatArray, IntArray
 # lower than on either side, and beyond chance by these nats. A quiet night is no lull.
 _LEAST_TICKS, _DEPTH, _NATS = 6 * SLOT, 6.0, 8.0
 # Each side has this many accounts, and this share of them.
-_MIN_SIDE, _MIN_SHARE = 8, 0.15
+_MIN_SIDE, _MIN_SHARE = 8, 0.2
 # Their middles are this many times further apart than either is from its quartile nearest the lull.
 _APART = 14
 _POINTS = 40
@@ -35,7 +35,7 @@ def cut_at_lulls(evidence: Evidence, archive: Archive) -> tuple[Evidence, IntArr
 
 def _emptiest(ticks: IntArray, votes: FloatArray) -> int:
     """The most ticks that pass, between the two sides, while a tenth of the votes come."""
-    levels = np.linspace(_MIN_SHARE, 1 - _MIN_SHARE, 15) * votes.sum()
+    levels = np.linspace(_MIN_SHARE, 1 - _MIN_SHARE, 13) * votes.sum()
     reached = ticks[np.searchsorted(np.cumsum(votes), levels)]
     return int(np.max(reached[2:] - reached[:-2]))
 
