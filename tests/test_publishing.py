@@ -10,6 +10,7 @@ from mmfa_spark import InputError, Result
 from mmfa_spark.cli import main
 from mmfa_spark.results import folder, snapshot
 from mmfa_spark.results.snapshot import Snapshot
+from mmfa_spark.runtime import commits
 from mmfa_spark.runtime.files import LocalLocation, locate
 
 OLD = {"events.json": b"old", "gone.csv": b"old", "model/a": b"old", "parts/1": b"old"}
@@ -189,6 +190,20 @@ def test_of_two_writers_that_both_find_the_number_free_as_on_s3_one_stands(tmp_p
     with pytest.raises(InputError, match="meanwhile"):
         folder.publish(locate(tmp_path), OLD)
     assert seen(tmp_path) == in_place(tmp_path) == NEW
+
+
+@pytest.mark.parametrize("is_alive", [False, True])
+def test_of_two_drafts_that_meet_one_is_committed(tmp_path, monkeypatch, is_alive):
+    rival = tmp_path / ".000001-00000000.partial"
+    rival.write_bytes(b"theirs")
+
+    def rivals_turn(_):
+        for draft in set(tmp_path.iterdir()) - {rival} if is_alive else ():
+            draft.unlink()
+
+    monkeypatch.setattr(commits, "sleep", rivals_turn)
+    assert commits.commit(locate(tmp_path), 1, b"ours") != is_alive
+    assert on_disk(tmp_path) == ({rival.name: b"theirs"} if is_alive else {"000001.json": b"ours"})
 
 
 def test_a_failed_write_leaves_the_earlier_result_or_nothing(tmp_path):

@@ -2,10 +2,13 @@
 
 import re
 import secrets
+from time import sleep
 
 from mmfa_spark.runtime.files import Location
 
 _DRAFT = re.compile(r"\.(\d{6,})-[0-9a-f]{8}\.partial")
+# Long enough for a rival that is alive to make a few requests to S3.
+_GIVE_WAY_SECONDS = 1
 
 
 def record_of(folder: Location, number: int) -> Location:
@@ -18,16 +21,25 @@ def commit(folder: Location, number: int, data: bytes) -> bool:
     S3 renames by looking and then copying, so two that look at once would both copy. Hence each
     first writes its draft and then removes its rivals'. One of two must see the other's, and by
     the time it looks, the other has either copied or has nothing left to copy.
+    Lest both lose, the one with the later name lets the other go first.
     """
     record = record_of(folder, number)
     draft = folder / f".{number:06}-{secrets.token_hex(4)}.partial"
     try:
         draft.write_bytes(data)
-        for rival in folder.children():
-            found = _DRAFT.fullmatch(rival.name)
-            if found and rival.name != draft.name and int(found[1]) <= number:
+        rivals = [
+            entry
+            for entry in folder.children()
+            if (found := _DRAFT.fullmatch(entry.name))
+            and entry.name != draft.name
+            and int(found[1]) <= number
+        ]
+        if any(rival.name < draft.name for rival in rivals):
+            sleep(_GIVE_WAY_SECONDS)
+        if draft.exists():
+            for rival in rivals:
                 rival.delete()
-        draft.move_if_absent(record)
+            draft.move_if_absent(record)
     except OSError:
         if draft.exists() or not folder.exists():
             raise

@@ -152,9 +152,10 @@ def ingest_killed_at_each_step():
 
 def ingests_that_overlap():
     store, both = root / "stores/overlap", threading.Barrier(2, timeout=900)
+    arrivals = count()
 
     def meet(what, where):
-        if what == "write_bytes" and where.name.startswith(".000001"):
+        if what == "write_bytes" and where.name.startswith(".000001") and next(arrivals) < 2:
             both.wait()
 
     with before_each_change(meet), ThreadPoolExecutor(2) as pool:
