@@ -21,6 +21,8 @@ _NEEDED = ("mmfa_spark.commands.run", "graspologic_native", "sparse_dot_topn")
 _CAUSE = re.compile(
     r"mmfa: .*|Cannot run program .*|Python in worker has different version.*"
     r"|(?:ModuleNotFound|Import)Error: .*"
+    # A Python too old for pyspark fails on its syntax.
+    r"|(?<=  )(?:Syntax|Type|Attribute)Error: .*"
 )
 _REMEDY = (
     "Pack an environment with deploy/pack-environment, from the driver's versions of Python and "
