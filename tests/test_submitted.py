@@ -39,6 +39,16 @@ def test_executors_with_another_release_are_refused(cluster, monkeypatch, packag
         check_executors(cluster)
 
 
+def test_executors_whose_python_cannot_import_pyspark_are_refused(cluster, monkeypatch, tmp_path):
+    # What Python 3.9 says of pyspark 4.
+    python = tmp_path / "python"
+    python.write_text("#!/bin/sh\necho 'TypeError: unsupported operand type(s)' >&2\nexit 1\n")
+    python.chmod(0o755)
+    monkeypatch.setattr(cluster.sparkContext, "pythonExec", str(python))
+    with pytest.raises(InputError, match=r"cannot run mmfa-spark: TypeError.*versions of Python"):
+        check_executors(cluster)
+
+
 def test_executors_that_lack_a_package_are_refused(cluster, monkeypatch):
     monkeypatch.setattr("mmfa_spark.runtime.submitted._NEEDED", ["not_packed"])
     with pytest.raises(InputError, match=r"cannot run mmfa-spark: .* No module named 'not_packed'"):
