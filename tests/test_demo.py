@@ -65,6 +65,7 @@ def test_the_folder_holds_what_the_docs_say(demo):
     assert {path.name for path in demo.iterdir()} == {
         "_SUCCESS", "_manifests", "evaluation.json", "events.geojson", "events.json",
         "hashtags.csv", "model", "report.html", "run.json", "tweets.csv", "tweets.parquet",
+        "synthetic.csv.gz",
     }  # fmt: skip
     run = json.loads((demo / "run.json").read_text())
     assert run["converged"] is run["synthetic"] is True

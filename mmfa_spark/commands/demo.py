@@ -13,7 +13,7 @@ _EXAMPLES = 3
 
 
 def demo(out: Path) -> Result:
-    """The result is marked as synthetic."""
+    """The result is marked as synthetic, and the archive is left beside it to try commands on."""
     folder.claim(locate(out), SIGNATURE)
     with tempfile.TemporaryDirectory() as scratch:
         archive = locate(f"file://{scratch}/synthetic.csv.gz")
@@ -21,4 +21,5 @@ def demo(out: Path) -> Result:
         result = detect(archive.uri, examples=_EXAMPLES)
         result.run["synthetic"] = True
         result.save(out)
+        (locate(out) / archive.name).write_whole(archive.read_bytes())
     return result
