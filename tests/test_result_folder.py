@@ -37,6 +37,7 @@ def test_labels_are_read_as_people_save_them(tmp_path, data):
         (b"hashtag,event\nx,a\nX,b\n", "line 3: #x is both a and b"),
         (b"id,event\n7,a\n7,\n", "line 3: tweet 7 is both a and chatter"),
         (b"id,event\n7,\n", "no labels"),
+        (b"id,event\n7,a\n8\n", "line 3: a label needs an id"),
         (b"hashtag,event\nx\n", "line 2: a label needs"),
         (b"hashtag,event\ncaf\xe9,a\n", "line 2: not UTF-8"),
     ],

@@ -30,9 +30,10 @@ def read_labels(location: Location) -> Labels:
         key, event = (cells[at].strip() if at < len(cells) else "" for at in columns.values())
         if [fold(key), fold(event)] == list(columns):
             continue
-        key = fold(key).lstrip("#") if labels.of_hashtags else key.removeprefix("'")
+        # Spreadsheets guard an id with a quote, and pandas writes whole numbers with a point.
+        key = fold(key).lstrip("#") if labels.of_hashtags else key.lstrip("'").removesuffix(".0")
         name, kind = (f"#{key}", "a hashtag") if labels.of_hashtags else (f"tweet {key}", "an id")
-        if not key or (labels.of_hashtags and not event):
+        if not key or len(cells) <= max(columns.values()) or (labels.of_hashtags and not event):
             raise InputError(f"{location}, line {line}: a label needs {kind} and an event.")
         if (earlier := labels.events.setdefault(key, event)) != event:
             both = f"{earlier or 'chatter'} and {event or 'chatter'}"

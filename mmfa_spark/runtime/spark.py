@@ -29,7 +29,7 @@ class SparkRunner(Runner):
         self._session = spark if isinstance(spark, SparkSession) else None
         self.context = spark.sparkContext if isinstance(spark, SparkSession) else spark
         self.cores = self.context.defaultParallelism
-        if self.context.master.partition("[")[0] == "local":
+        if (self.context.master or "").partition("[")[0] == "local":
             # A task that waits to run near its block of HDFS is never offered a core again.
             self.context._conf.setIfMissing("spark.locality.wait", "0")
 

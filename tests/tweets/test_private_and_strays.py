@@ -26,9 +26,11 @@ from tweet_samples import (
 )
 
 from mmfa_spark.errors import InputError
+from mmfa_spark.runtime.local import LocalRunner
 from mmfa_spark.tweets import ReadOptions
 from mmfa_spark.tweets.account import Account
 from mmfa_spark.tweets.decode.records import flattened
+from mmfa_spark.tweets.reading import read_tweets
 from mmfa_spark.tweets.sources import columnar
 
 SECRET = TWEETS[0]._replace(text="the secret")
@@ -234,3 +236,11 @@ def test_a_refusal_states_the_true_cause(data, cause):
     with pytest.raises(InputError, match=cause) as refusal:
         Account(decode(data)[1], 1).require_tweets()
     assert ("--column" in str(refusal.value)) == ("keys" in cause)
+
+
+def test_a_row_with_a_recipient_is_private_whoever_its_author(tmp_path):
+    (tmp_path / "t.csv").write_text("id,user,recipient_id,text\n1,ann,,hello all\n2,ann,77,psst\n")
+    with LocalRunner(1) as runner:
+        read = read_tweets(runner, tmp_path / "t.csv")
+        texts = [text for table in read.tweets.collect() for text in table["text"].to_pylist()]
+    assert texts == ["hello all"]

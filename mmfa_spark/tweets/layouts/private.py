@@ -16,12 +16,13 @@ CAUSE = "it holds messages, chats, or deleted or restricted posts, which are nev
 # Only messages and chats have these: X's archive, its APIs and web client, Grok, and Bluesky.
 _MESSAGES = re.compile(
     "dmconversation|messagecreate(?!d)|messagedata|^directmessages?$|grokchat|grokmode|chatitemid"
+    "|^recipient(id|idstr|screenname)?$"
 )
 # A post has an author. What has a sender and one of these was sent to someone.
 _SENDERS = {"sender", "senderid", "senderidstr", "senderscreenname", "senderdid", "sendername"}
 _SENT = {
-    *("recipient", "recipientid", "recipientidstr", "recipientscreenname", "conversationid"),
-    *("chatid", "convoid", "sentat", "mediaurls", "reactions", "timestampms"),
+    *("conversationid", "chatid", "convoid", "sentat"),
+    *("mediaurls", "reactions", "timestampms"),
 }
 # Mastodon's, and those of Pleroma, Misskey and their forks.
 _CLOSED = {
