@@ -4,6 +4,7 @@ python benchmarks/iterations.py [floor] [events] [growth] [solvers]
 """
 
 import argparse
+import os
 import resource
 import sys
 import time
@@ -138,4 +139,6 @@ def solvers(*_: object) -> None:
 
 if __name__ == "__main__":
     tune_process()
+    # At K = 300 a broadcast and each task's sums have some 100 MB.
+    os.environ.setdefault("SPARK_DRIVER_MEMORY", "4g")
     run_cases(argparse.ArgumentParser(description=__doc__), floor, events, growth, solvers)

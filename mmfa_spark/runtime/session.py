@@ -149,15 +149,18 @@ def _launched(master: str | None, brief: bool) -> Iterator[SparkContext]:
 def local_settings(brief: bool) -> dict[str, str]:
     """What makes a one-machine session quick: Spark's defaults are meant for a cluster."""
     java = "-XX:+UseParallelGC -XX:MetaspaceSize=256m"
+    # A JVM that has run out of memory may lose one of Spark's threads, and wait for ever.
+    java += " -XX:+ExitOnOutOfMemoryError"
     if sys.platform == "linux":
         java += " -XX:+UseTransparentHugePages"
     if brief:
         # The optimising compiler would take more time than it could win back.
         java += " -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
     cores = os.cpu_count() or 2
+    # Each task passes tens of MB through the JVM at a time.
+    megabytes = max(1024 if brief else 2048, 400 * cores)
     return {
-        # Each task passes tens of MB through the JVM at a time.
-        "spark.driver.memory": os.environ.get("SPARK_DRIVER_MEMORY", f"{max(1024, 400 * cores)}m"),
+        "spark.driver.memory": os.environ.get("SPARK_DRIVER_MEMORY", f"{megabytes}m"),
         "spark.ui.enabled": "false",
         "spark.sql.shuffle.partitions": str(cores * (1 if brief else 4)),
         "spark.sql.adaptive.enabled": "false",
