@@ -15,11 +15,12 @@ from mmfa_spark.episodes.bursts import find_bursts
 from mmfa_spark.episodes.evidence import Evidence
 from mmfa_spark.episodes.keywords import candidates, keywords, uses
 from mmfa_spark.episodes.lulls import cut_at_lulls
+from mmfa_spark.episodes.matching import Matcher, match_floor, matches
 from mmfa_spark.episodes.merging import pieces
 from mmfa_spark.episodes.placing import Profiles
 from mmfa_spark.episodes.rows import best_of
 from mmfa_spark.episodes.seeds import find_seeds
-from mmfa_spark.episodes.trial import Matcher, Trial, match_floor, matches
+from mmfa_spark.episodes.trial import Trial
 from mmfa_spark.features.chunks import Chunk
 from mmfa_spark.features.time_bins import TimeBins
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray

@@ -14,9 +14,9 @@ from mmfa_spark.episodes.archive import REACH, SLOT, Archive
 from mmfa_spark.episodes.areas import split_by_place
 from mmfa_spark.episodes.bursts import Bursts
 from mmfa_spark.episodes.evidence import Evidence, lot, rarity
+from mmfa_spark.episodes.matching import match_floor
 from mmfa_spark.episodes.profiles import Wording
 from mmfa_spark.episodes.rows import best_of, nearest, quantiles, unit_rows
-from mmfa_spark.episodes.trial import match_floor
 from mmfa_spark.features.chunks import Chunk
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray
 from mmfa_spark.runtime.runner import Batches

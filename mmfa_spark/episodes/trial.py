@@ -7,7 +7,7 @@ hours.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,20 +15,10 @@ from scipy import sparse, special
 
 from mmfa_spark.episodes.archive import DAY, REACH, SLOT, Archive
 from mmfa_spark.episodes.bursts import surprise
-from mmfa_spark.episodes.evidence import UNIT, Evidence, Tweets
-from mmfa_spark.episodes.profiles import Pairs, Wording
+from mmfa_spark.episodes.evidence import UNIT
 from mmfa_spark.episodes.rows import RunningSums, quantiles
-from mmfa_spark.features.chunks import tally
 from mmfa_spark.model.blocks import BoolArray, FloatArray, IntArray, row_totals
 
-# A tweet matches if by its words alone the episode is this many nats likelier than chatter, and
-# no other is likelier still by these: a siege must not fail because the war goes on around it.
-_MATCH, _MARGIN = 1.5, 5.0
-# Chatter is counted for this many times an episode's own hours at most. Otherwise the larger the
-# archive, the fewer of a small episode's tweets would match.
-_FAR = 100
-# Its own time is this part of its timeline.
-_SPAN = (0.01, 0.99)
 # With fewer matches than this share of its accounts, an episode is not what its words say.
 _MATCHING = 0.15
 # The episode's hours are tried as each of these parts of its timeline.
@@ -43,69 +33,6 @@ _MOST_DAYS, _DAYS = 0.7, 7
 # In an archive of fewer days than this, half of an episode must come within this time, or else the
 # other half must take this many times as long.
 _FEW_DAYS, _SUDDEN_SECONDS, _FADES = 3, 5400, 2.0
-
-
-@dataclass(frozen=True)
-class Matcher:
-    """A tweet of an episode's own time may be one of those that its wording was learnt from, and
-    must not vouch for itself. Any other is owed the whole wording: without that, a chance group of
-    tweets would always match its own time best.
-
-    span: each episode's first and last tick.
-    """
-
-    within: Wording
-    beyond: Wording
-    span: IntArray
-    floor: FloatArray
-
-    @classmethod
-    def of(cls, evidence: Evidence, archive: Archive, usual: FloatArray) -> Matcher:
-        within, beyond = (Wording.of(evidence.terms, usual, lowered=way) for way in (True, False))
-        return cls(within, beyond, quantiles(evidence.ticks, _SPAN), match_floor(evidence, archive))
-
-    def pairs(self, tweets: Tweets, archive: Archive) -> Pairs:
-        tick, (first, last) = archive.ticks.index(tweets.second), self.span
-
-        def is_inside(rows: IntArray, episode: IntArray) -> BoolArray:
-            return (tick[rows] >= first[episode]) & (tick[rows] <= last[episode])
-
-        beyond = self.beyond.pairs(tweets.terms)
-        is_owed = ~is_inside(*beyond[:2])
-        # The whole wording scores higher, so only the tweets that it matched are scored again.
-        again = np.unique(beyond[0][~is_owed & (beyond[2] > self.floor[beyond[1]])])
-        rows, episode, nats = self.within.pairs(tweets.terms[again])
-        is_own = is_inside(again[rows], episode)
-        both = zip((again[rows], episode, nats), beyond, strict=True)
-        rows, episode, nats = (np.r_[own[is_own], owed[is_owed]] for own, owed in both)
-        return rows, episode, nats
-
-
-def match_floor(evidence: Evidence, archive: Archive) -> FloatArray:
-    """The nats from which a tweet's words match each episode."""
-    first, last = quantiles(evidence.ticks, [0.1, 0.9])
-    volume = archive.between(first - SLOT, last + SLOT + 1)
-    return np.log(np.minimum(archive.tweets, _FAR * volume) / evidence.voices) + _MATCH
-
-
-def matches(tweets: Tweets, pairs: Pairs, floor: FloatArray, archive: Archive) -> sparse.csr_array:
-    """The accounts that match each episode in each tick. An account counts once in a reach.
-    A last row has the tweets that match any.
-
-    tweets: all dated. floor: the `match_floor`.
-    """
-    (rows, episode, nats), best = pairs, np.zeros(len(tweets.voice))
-    np.maximum.at(best, rows, nats)
-    is_match = nats > np.maximum(floor[episode], best[rows] - _MARGIN)
-    rows, episode = rows[is_match], episode[is_match]
-    speaker = tweets.voice[rows] * np.int64(len(floor)) + episode
-    tick = archive.ticks.index(tweets.second[rows])
-    order = np.lexsort((tick, speaker))
-    changes = np.diff([speaker[order], tick[order] // REACH], prepend=-1)
-    once = order[changes.any(axis=0)]
-    claimed = tick[np.unique(rows, return_index=True)[1]]
-    episode = np.r_[episode[once], np.full(len(claimed), len(floor))]
-    return tally(episode, np.r_[tick[once], claimed], 1, (len(floor) + 1, archive.ticks.count))
 
 
 class Trial:
@@ -136,10 +63,8 @@ class Trial:
             elsewhere = (self._total - inside) / (whole - volume + 1)
             nats = surprise(inside, self._total, volume / whole)
             nats *= inside >= np.maximum(_OVER_ALL * elsewhere * volume, fewest)
-            daily = self._daily(first, end)
-            nats *= inside >= np.maximum(
-                _OVER_AROUND * self._around(first, end), _OVER_DAILY * daily
-            )
+            around, daily = self._around(first, end), self._daily(first, end)
+            nats *= inside >= np.maximum(_OVER_AROUND * around, _OVER_DAILY * daily)
             nats = np.minimum(nats, special.kl_div(inside, daily))
             best = np.maximum(best, nats)
         return best * ~self._may_be_daily()

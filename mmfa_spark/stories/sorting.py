@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -58,13 +58,12 @@ class Sorter:
         if not episodes:
             return cls(votes)
         tops, top = np.unique(roots(parents)[episode_events], return_inverse=True)
+        pooled, is_lone = episodes.evidence.pooled(top), np.isin(tops, episode_events)
         # A dated tweet has been tried in a lone episode already.
-        steady = np.where(np.isin(tops, episode_events), np.inf, 0.0)
-        pooled = replace(episodes.take(tops * 0), evidence=episodes.evidence.pooled(top))
-        pooled = replace(pooled, steady=steady, keywords=sparse.csr_array(pooled.keywords.shape))
-        of_stories = sparse.csr_array(pooled.evidence.ticks * ~np.isinf(steady)[:, None])
-        surges = Surges.of(of_stories, episodes.archive)
-        return cls(votes, (episodes.profiles(), episode_events), (pooled.profiles(), tops), surges)
+        steady, no_keywords = np.where(is_lone, np.inf, 0.0), sparse.csr_array(pooled.terms.shape)
+        profiles = Profiles.of(pooled, no_keywords, steady, episodes.archive, episodes.usual)
+        surges = Surges.of(sparse.csr_array(pooled.ticks * ~is_lone[:, None]), episodes.archive)
+        return cls(votes, (episodes.profiles(), episode_events), (profiles, tops), surges)
 
     @classmethod
     def for_outline(cls, outline: Outline) -> Sorter:
