@@ -87,6 +87,12 @@ def test_an_event_that_is_a_fifth_of_the_archive_is_found_whole(run):
     assert_found(planted, run(planted))
 
 
+def test_a_huge_event_with_a_long_tail_grows_from_its_sample(run, monkeypatch):
+    monkeypatch.setattr("mmfa_spark.episodes.seeds._SAMPLE", 20)
+    planted = Happenings(days=1).chatter(20_000).event("match", MATCH, 0.2, 5000, hours=4)
+    assert_found(planted, run(planted))
+
+
 def test_one_word_puts_a_tweet_in_an_episode_only_if_chatter_seldom_has_it(run):
     planted = Happenings().chatter().event("fire", FIRE, 4.5, 200)
     planted.say(None, "", planted.rng.uniform(0, 14, 4000), prefix="smoke ")

@@ -26,6 +26,8 @@ _PERIODS = ((0.0, 0.5), (0.1, 0.6), (0.25, 0.75), (0.45, 0.9), (0.05, 0.85), (0.
 # In them the matches must be this many times as dense as in the rest of the archive, as in the
 # days around, and as in the same hours of other days.
 _OVER_ALL, _OVER_AROUND, _OVER_DAILY = 3.0, 2.0, 2.5
+# With this many times more matches than accounts, a seed is a sample.
+_SAMPLED = 10
 # The time around is this many times as long as the episode, on each side.
 _FLANK = 3
 # A daily rhythm is what this share of the days reach, within a week either way.
@@ -74,7 +76,10 @@ class Trial:
         archive = self._archive
         first, end = quantiles(self._ticks, (0.1, 0.9)) + np.array([[-1], [1]]) * (REACH // 2)
         volume = 1.1 * archive.tweets - archive.between(first, end)
-        return (self._total - self._count(first, end)) / volume
+        inside, voices = self._count(first, end), row_totals(self._ticks) / UNIT
+        # The seed of a huge episode is a small sample of it, and must not lose to its own tail.
+        sampled = np.minimum(_SAMPLED * voices / np.maximum(inside, 1), 1)
+        return sampled * (self._total - inside) / volume
 
     def _around(self, first: IntArray, end: IntArray) -> FloatArray:
         """The matches due from the time around.
